@@ -1,0 +1,133 @@
+import type { Problem } from "./errors.ts";
+import type { Facts } from "./facts.ts";
+import type { Files } from "./files.ts";
+import type { GeneratedValues } from "./generated.ts";
+import type { Manifest } from "./manifest.ts";
+import type { YamlMap } from "./yaml/index.ts";
+
+/** What the upstream says about a release, beside its files. */
+export interface ReleaseInfo {
+  /** The vendor's label. */
+  version: string;
+  notes?: string | undefined;
+  required?: boolean | undefined;
+  channelName?: string | undefined;
+  /** The release's position in its channel. */
+  cursor?: string | undefined;
+  airgap?: boolean | undefined;
+  registryDomain?: string | undefined;
+  proxyDomain?: string | undefined;
+  /** Charts that embed Replicated's SDK. */
+  replicatedChartNames?: string[] | undefined;
+}
+
+export interface Release extends ReleaseInfo {
+  files: Files;
+}
+
+export interface Registry {
+  host: string;
+  /** Empty for none. */
+  namespace: string;
+  username?: string | undefined;
+  password?: string | undefined;
+}
+
+/** The operator's choices that shape a render, whatever the format. */
+export interface Site {
+  /** The app's name: the slug of a KOTS app without a license, the release name of a chart. */
+  name: string;
+  namespace: string;
+  registry?: Registry | undefined;
+  /** These two take the place of the cluster's answers. */
+  kubeVersion?: string | undefined;
+  apiVersions?: string[] | undefined;
+  httpProxy?: string | undefined;
+  httpsProxy?: string | undefined;
+  noProxy?: string | undefined;
+}
+
+/** All that a render may know of the world. */
+export interface RenderContext {
+  release: Release;
+  /** The operator's files, such as config.yaml and license.yaml. Each format chooses its own names. */
+  userdata: Files;
+  site: Site;
+  sequence: number;
+  generated: GeneratedValues;
+  facts: Facts;
+  now(): Date;
+  warn(problem: Problem): void;
+  /** Registers text that must never show in an error, warning or diff. Call it as soon as the text is known. */
+  secret(text: string): void;
+}
+
+/** An object for `base/`. */
+export interface BaseObject {
+  manifest: Manifest;
+  /** The `id` of the chart in the plan that it deploys with, if any. */
+  chart?: string | undefined;
+}
+
+/** What deploying needs beside the objects. It is saved with the version, so that a deploy renders nothing. */
+export interface Plan {
+  title?: string | undefined;
+  allowRollback: boolean;
+  additionalNamespaces: string[];
+  additionalImages: string[];
+  /** `[namespace/]kind/name`, templated. */
+  statusInformers: string[];
+  /** Templated Preflight, SupportBundle, Analyzer and Redactor documents. */
+  troubleshoot: YamlMap[];
+}
+
+export interface FormatOutput {
+  objects: BaseObject[];
+  /** Our additions: kustomization fields and the files that they name. `../../base` is added to `resources`. */
+  midstream: { kustomization: YamlMap; files: Files };
+  /** The operator's files as they should be saved: the given ones, with anything this render settled. */
+  userdata: Files;
+  plan: Plan;
+  /** Required settings that have no value. If there are any, there are no objects. */
+  missing: Problem[];
+}
+
+/** A file that the operator named on the command line. */
+export interface GivenFile {
+  /** As the operator wrote it, for errors. */
+  path: string;
+  bytes: Uint8Array;
+}
+
+/** One change to the operator's settings. Each format takes the parts that apply to it and refuses the rest. */
+export interface ConfigEdit {
+  /** KEY=VALUE, in order. */
+  set?: { key: string; value: string | GivenFile }[] | undefined;
+  /** Keys to return to the release's default. */
+  unset?: string[] | undefined;
+  configValues?: GivenFile | undefined;
+  license?: GivenFile | undefined;
+}
+
+/** How one kind of release renders. Adding a format adds one of these to the table in `formats.ts`. */
+export interface Format {
+  /** The name and version that the files give themselves, where they do. */
+  describe(files: Files): { name?: string | undefined; version?: string | undefined; notes?: string | undefined };
+  /** @throws {InputError} */
+  render(context: RenderContext): FormatOutput;
+  /**
+   * Userdata with the edit applied; at install, userdata starts empty.
+   * @throws {InputError} For an unknown key or a value that is not allowed.
+   */
+  edit(context: RenderContext, edit: ConfigEdit): Files;
+  /** The operator's settings as a document that `edit` takes back, and as single values by key. */
+  settings(
+    context: RenderContext,
+    options: { showSecrets: boolean },
+  ): { document: YamlMap; values: Record<string, string> };
+  /**
+   * Userdata without the generated values saved under these keys (all, if none is given), and the keys that had one.
+   * Values in `context.generated` whose place's file is `config:KEY` are forgotten by the caller.
+   */
+  forgetGenerated(context: RenderContext, keys: readonly string[]): { userdata: Files; forgotten: string[] };
+}

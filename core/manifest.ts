@@ -1,0 +1,82 @@
+import { InputError } from "./errors.ts";
+import { isMap, parseYaml, stringAt, stringifyYaml, type YamlMap } from "./yaml/index.ts";
+
+export interface ObjectId {
+  apiVersion: string;
+  kind: string;
+  name: string;
+  /** Empty when the object names none. */
+  namespace: string;
+}
+
+/** Where a manifest's text came from, for errors. */
+export interface Origin {
+  file: string;
+  line?: number | undefined;
+}
+
+/** One Kubernetes object. It holds text or data and makes the other on demand, so untouched megabytes stay unparsed. */
+export class Manifest {
+  readonly origin: Origin;
+  #text: string | undefined;
+  #object: YamlMap | undefined;
+
+  /** `content` is one YAML document or its data; `parsed` is that text's data, if the caller has it already. */
+  constructor(content: string | YamlMap, origin: Origin, parsed?: YamlMap) {
+    this.origin = origin;
+    if (typeof content === "string") this.#text = content.endsWith("\n") ? content : `${content}\n`;
+    this.#object = typeof content === "string" ? parsed : content;
+  }
+
+  /** The data, shared between callers: to change it, copy it and make a new Manifest. */
+  get object(): YamlMap {
+    this.#object ??= this.#parse();
+    return this.#object;
+  }
+
+  /** One YAML document, ending in a newline. */
+  get text(): string {
+    this.#text ??= stringifyYaml(this.object);
+    return this.#text;
+  }
+
+  get id(): ObjectId {
+    return idOf(this.object);
+  }
+
+  #parse(): YamlMap {
+    const { file, line } = this.origin;
+    const value = parseYaml(this.text, { file, firstLine: line });
+    if (isMap(value)) return value;
+    throw new InputError({
+      file,
+      line,
+      problem: "The document is not a Kubernetes object",
+      remedy: "Give it an apiVersion, a kind and metadata",
+    });
+  }
+}
+
+export function idOf(object: YamlMap): ObjectId {
+  return {
+    apiVersion: stringAt(object, "apiVersion") ?? "",
+    kind: stringAt(object, "kind") ?? "",
+    name: stringAt(object, "metadata", "name") ?? "",
+    namespace: stringAt(object, "metadata", "namespace") ?? "",
+  };
+}
+
+/** The API group; empty for the core group. */
+export function groupOf(apiVersion: string): string {
+  return apiVersion.slice(0, Math.max(0, apiVersion.indexOf("/")));
+}
+
+/** Equal for two ids exactly when they are one object in a cluster: the API version plays no part. */
+export function identityKey({ apiVersion, kind, namespace, name }: ObjectId): string {
+  return `${groupOf(apiVersion)}/${kind}/${namespace}/${name}`;
+}
+
+/** For messages: `Deployment "web"`, or `Deployment "shop/web"` with a namespace. */
+export function describeId({ kind, namespace, name }: ObjectId): string {
+  return `${kind} "${namespace ? `${namespace}/` : ""}${name}"`;
+}
