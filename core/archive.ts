@@ -1,0 +1,82 @@
+import { InputError, messageOf } from "./errors.ts";
+import { type Files, filesUnder } from "./files.ts";
+import { LIMITS } from "./limits.ts";
+import { BLOCK } from "./tar/header.ts";
+import { damagedArchive, readTar, startsAsTar } from "./tar/read.ts";
+import { EntryTree, leavesFolder, oversizedArchive } from "./tar/tree.ts";
+import { writeTar } from "./tar/write.ts";
+
+export interface UnpackOptions {
+  /** Leave out what `isLitter` matches. For archives that others made. Default false. */
+  dropLitter?: boolean | undefined;
+}
+
+/** The gzip header's byte for the packing system, and its value for Unix. */
+const GZIP_SYSTEM = { at: 9, unix: 3 };
+
+/**
+ * A .tar.gz that is the same, byte for byte, for the same files.
+ * @throws {InputError} If `unpackArchive` would refuse the result.
+ */
+export function packArchive(files: Files): Uint8Array {
+  const tree = new EntryTree("the new archive");
+  for (const [name, content] of files) tree.add({ name, type: "file", target: "", content });
+  const packed = Bun.gzipSync(writeTar(tree.files(() => true)), { level: 1, library: "libdeflate" });
+  packed[GZIP_SYSTEM.at] = GZIP_SYSTEM.unix;
+  return packed;
+}
+
+/**
+ * The files of a tar or .tar.gz, with links replaced by their content. `name` is for errors.
+ * @throws {InputError} If it is damaged or too large, or an entry points outside its folder.
+ */
+export function unpackArchive(bytes: Uint8Array, name: string, options: UnpackOptions = {}): Map<string, Uint8Array> {
+  const tar = isGzip(bytes) ? gunzip(bytes, name) : bytes;
+  if (!startsAsTar(tar)) {
+    const isZip = tar[0] === 0x50 && tar[1] === 0x4b;
+    throw new InputError({
+      file: name,
+      problem: `The file is ${tar.length === 0 ? "empty, " : isZip ? "a zip file, " : ""}not a tar or .tar.gz archive`,
+      remedy: "Check that it arrived whole, or pack the folder with: tar -czf FILE -C FOLDER .",
+    });
+  }
+  const keep = (path: string): boolean => !(options.dropLitter && isLitter(path));
+  const tree = new EntryTree(name);
+  for (const entry of readTar(tar, name)) if (keep(entry.name) || leavesFolder(entry.name)) tree.add(entry);
+  return tree.files(keep);
+}
+
+/** True if the bytes start as gzip or tar. The first 1024 are enough. */
+export function isArchive(bytes: Uint8Array): boolean {
+  return isGzip(bytes) || startsAsTar(bytes);
+}
+
+/** True for what macOS leaves beside a user's files. */
+export function isLitter(path: string): boolean {
+  return /(?:^|\/)(?:\._[^/]*|\.DS_Store|__MACOSX)(?:\/|$)/.test(path);
+}
+
+/** Takes off the one top folder that holds every file, if there is one. Only that level goes. */
+export function stripCommonFolder(files: Files): Map<string, Uint8Array> {
+  const [first = ""] = files.keys();
+  const inside = filesUnder(files, first.split("/", 1)[0] ?? "");
+  return inside.size === files.size ? inside : new Map(files);
+}
+
+function isGzip(bytes: Uint8Array): boolean {
+  return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
+function gunzip(bytes: Uint8Array, name: string): Uint8Array {
+  // Bun.gunzipSync cannot cap its output.
+  const { gunzipSync } = require("node:zlib") as typeof import("node:zlib");
+  const maxOutputLength = LIMITS.archiveBytes + 4 * BLOCK * LIMITS.archiveFiles;
+  try {
+    return gunzipSync(bytes, { maxOutputLength, chunkSize: Math.min(2 ** 16 + 8 * bytes.length, 2 ** 24) });
+  } catch (error) {
+    const { code } = error as { code?: string };
+    if (code === "ERR_BUFFER_TOO_LARGE") throw oversizedArchive(name, "bytes");
+    if (code === "Z_BUF_ERROR") throw damagedArchive(name, "The archive is truncated: its end is missing");
+    throw damagedArchive(name, `The archive is corrupt: ${messageOf(error)}`);
+  }
+}

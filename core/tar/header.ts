@@ -1,0 +1,37 @@
+export const BLOCK = 512;
+
+/** Offset and length of each ustar header field in use. */
+export const FIELD = {
+  name: [0, 100],
+  mode: [100, 8],
+  uid: [108, 8],
+  gid: [116, 8],
+  size: [124, 12],
+  mtime: [136, 12],
+  checksum: [148, 8],
+  type: [156, 1],
+  link: [157, 100],
+  magic: [257, 8],
+  prefix: [345, 155],
+} as const;
+
+export type Field = (typeof FIELD)[keyof typeof FIELD];
+
+/** A pax comment, which other readers ignore, saying that a backslash in this name is not a Windows separator. */
+export const LITERAL_NAME = "literal name";
+
+/** The sum of a header's bytes, its checksum field counted as spaces. Some old writers summed signed bytes. */
+export function checksumOf(header: Uint8Array, signed = false): number {
+  const [start, length] = FIELD.checksum;
+  let sum = 0;
+  for (let at = 0; at < BLOCK; at++) {
+    const byte = at >= start && at < start + length ? 0x20 : (header[at] ?? 0);
+    sum += signed && byte > 127 ? byte - 256 : byte;
+  }
+  return sum;
+}
+
+/** The room that `size` bytes take in whole blocks. */
+export function padded(size: number): number {
+  return Math.ceil(size / BLOCK) * BLOCK;
+}
