@@ -1,0 +1,62 @@
+/**
+ * Go's strings are bytes, and ours are UTF-16. A byte that is not part of valid UTF-8
+ * is held as the lone surrogate 0xDC00 + byte, so that slicing and joining lose nothing.
+ */
+import { isUtf8 } from "node:buffer";
+
+const STRAY_BYTE = /([\udc80-\udcff])/u;
+const SURROGATE = /[\ud800-\udfff]/;
+
+export function toBytes(text: string): Buffer {
+  if (text.isWellFormed()) return Buffer.from(text);
+  const parts = text.split(STRAY_BYTE);
+  return Buffer.concat(parts.map((part, at) => (at % 2 ? Buffer.of(part.charCodeAt(0) & 0xff) : Buffer.from(part))));
+}
+
+export function fromBytes(bytes: Uint8Array): string {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (isUtf8(buffer)) return buffer.toString();
+  let text = "";
+  for (let at = 0; at < buffer.length; ) {
+    const lead = buffer[at] as number;
+    const size = lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    const character = buffer.subarray(at, at + size);
+    const valid = isUtf8(character);
+    text += valid ? character.toString() : String.fromCharCode(0xdc00 + lead);
+    at += valid ? size : 1;
+  }
+  return text;
+}
+
+export function isStrayByte(code: number): boolean {
+  return code >= 0xdc80 && code <= 0xdcff;
+}
+
+export function byteLength(text: string): number {
+  return text.isWellFormed() ? Buffer.byteLength(text) : toBytes(text).length;
+}
+
+/** Orders by UTF-8 bytes, which differs from JavaScript's order beyond U+FFFF. */
+export function compareStrings(a: string, b: string): number {
+  if (SURROGATE.test(a) || SURROGATE.test(b)) return Buffer.compare(toBytes(a), toBytes(b));
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+/** A map's keys in the order in which Go prints them and ranges over them. */
+export function sortedKeys(map: object): string[] {
+  const keys = Object.keys(map);
+  return keys.some((key) => SURROGATE.test(key)) ? keys.sort(compareStrings) : keys.sort();
+}
+
+export { fromBytes as textOf, toBytes as bytesOf };
+
+const NON_ASCII = /[\u0080-\uffff]/;
+
+export function isAscii(text: string): boolean {
+  return !NON_ASCII.test(text);
+}
+
+/** Go's `text[start:end]`, for bounds already checked. */
+export function sliceBytes(text: string, start: number, end?: number): string {
+  return isAscii(text) ? text.slice(start, end) : fromBytes(toBytes(text).subarray(start, end));
+}
