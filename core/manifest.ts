@@ -1,5 +1,5 @@
 import { InputError } from "./errors.ts";
-import { isMap, parseYaml, stringAt, stringifyYaml, type YamlMap } from "./yaml/index.ts";
+import { isMap, mapAt, parseEntries, parseYaml, stringAt, stringifyYaml, type YamlMap } from "./yaml/index.ts";
 
 export interface ObjectId {
   apiVersion: string;
@@ -20,6 +20,8 @@ export class Manifest {
   readonly origin: Origin;
   #text: string | undefined;
   #object: YamlMap | undefined;
+  #header: YamlMap | undefined;
+  #id: ObjectId | undefined;
 
   /** `content` is one YAML document or its data; `parsed` is that text's data, if the caller has it already. */
   constructor(content: string | YamlMap, origin: Origin, parsed?: YamlMap) {
@@ -36,12 +38,29 @@ export class Manifest {
 
   /** One YAML document, ending in a newline. */
   get text(): string {
-    this.#text ??= stringifyYaml(this.object);
+    this.#text ??= stringifyYaml(this.object, { portable: true });
     return this.#text;
   }
 
+  /** Like `metadata` and `annotation`, this leaves the body unparsed, and so does not prove it valid. */
   get id(): ObjectId {
-    return idOf(this.object);
+    this.#id ??= idOf(this.#readHeader());
+    return this.#id;
+  }
+
+  /** Shared between callers, and empty if the object has none. */
+  get metadata(): YamlMap {
+    return mapAt(this.#readHeader(), "metadata");
+  }
+
+  annotation(key: string): string | undefined {
+    return stringAt(this.metadata, "annotations", key);
+  }
+
+  #readHeader(): YamlMap {
+    if (this.#object) return this.#object;
+    this.#header ??= parseEntries(this.text, ["apiVersion", "kind", "metadata"]) ?? this.object;
+    return this.#header;
   }
 
   #parse(): YamlMap {

@@ -2,6 +2,7 @@ import { Reader } from "./reader.ts";
 import type { ParseOptions } from "./scanner.ts";
 import type { YamlValue } from "./value.ts";
 
+export { parseEntries } from "./header.ts";
 export type { ParseOptions } from "./scanner.ts";
 export { lineOf, splitDocuments } from "./source.ts";
 export * from "./value.ts";

@@ -1,5 +1,5 @@
 import { LIMITS } from "../limits.ts";
-import { formatKey, isTimestamp, resolvePlain } from "./scalar.ts";
+import { formatKey, isTimestamp, resolveKustomize, resolvePlain } from "./scalar.ts";
 import { QUOTE_IT, Scanner } from "./scanner.ts";
 import { isMap, setKey, type YamlMap, type YamlValue } from "./value.ts";
 
@@ -205,9 +205,13 @@ export class Reader extends Scanner {
       setKey(map, key, value);
       return;
     }
-    for (const source of Array.isArray(value) ? value.toReversed() : [value]) {
+    const sources = Array.isArray(value) ? value : [value];
+    const keepOwn = this.options.dialect === "kustomize";
+    for (const source of keepOwn ? sources : sources.toReversed()) {
       if (!isMap(source)) this.fail('"<<" merges something that is not a map', "Give it a map or a list of maps", at);
-      for (const [name, item] of Object.entries(source)) setKey(map, name, item);
+      for (const [name, item] of Object.entries(source)) {
+        if (!keepOwn || !Object.hasOwn(map, name)) setKey(map, name, item);
+      }
     }
   }
 
@@ -314,11 +318,11 @@ export class Reader extends Scanner {
 
   #scalar(text: string, plain: boolean, properties: Properties | undefined, at: number): YamlValue {
     this.#written = text;
-    this.#wasPlain = plain;
+    this.#wasPlain = properties?.tag ? properties.tag === `${CORE_TAGS}merge` : plain;
     let value: YamlValue = text;
     if (properties?.tag) value = this.#tagged(text, properties.tag, at);
-    else if (plain) value = resolvePlain(text);
-    if (this.options.scalarsAsText && value !== null && typeof value !== "string") value = text;
+    else if (plain) value = this.options.dialect ? resolveKustomize(text) : resolvePlain(text);
+    if (this.options.scalarsAsText && value !== null && !properties?.tag?.endsWith(":binary")) value = text;
     return properties ? this.#anchor(value, properties) : value;
   }
 

@@ -30,7 +30,19 @@ export function resolvePlain(text: string): Scalar {
   const integer = first === 46 ? undefined : resolveInteger(digits);
   if (integer !== undefined) return integer;
   const isFloat = first === 46 ? FRACTION.test(text) : FLOAT.test(digits);
-  return isFloat && Number.isFinite(Number(digits)) ? Number(digits) : text;
+  return isFloat && Number.isFinite(Number(digits)) ? Number(digits) || 0 : text;
+}
+
+/** What unquoted text means to go-yaml v3, after Kustomize has passed it through JSON. */
+export function resolveKustomize(text: string): Scalar {
+  const value = resolvePlain(text);
+  if (typeof value === "boolean") return text.length > 3 ? value : text;
+  if (text.charCodeAt(4) !== 45 || !isTimestamp(text)) return value;
+  const [, year, month, day, , zone = "Z"] = TIMESTAMP.exec(text) ?? [];
+  const [, hour, minute, second, fraction = ""] = /(\d+):(\d+):(\d+)(?:[.,](\d{1,9}))?/.exec(text) ?? [];
+  const pad = (...parts: (string | undefined)[]): string[] => parts.map((part = "") => part.padStart(2, "0"));
+  const time = pad(hour, minute, second).join(":") + `.${fraction}`.replace(/\.?0*$/, "");
+  return `${pad(year, month, day).join("-")}T${time}${zone.endsWith("00:00") ? "Z" : zone}`;
 }
 
 /** An integer in any of Go's notations, if it fits 64 bits. */

@@ -9,6 +9,8 @@ export interface ParseOptions {
   scalarsAsText?: boolean | undefined;
   /** Make `parseYaml` refuse stray text after the document's top value, which Helm and kubectl silently drop. */
   refuseTrailing?: boolean | undefined;
+  /** Read as Kustomize reads resources: `yes` and `off` are text, dates become RFC 3339, and own keys beat merged ones. */
+  dialect?: "kustomize" | undefined;
 }
 
 export const QUOTE_IT = "If this is text, put it in quotes";

@@ -71,7 +71,8 @@ function leaf(value: YamlValue, indent: number, column: number, options: Stringi
 
 /** Go writes JSON first, so a whole float that fits 64 bits comes out as an integer. */
 function number(value: number, options: StringifyOptions): string {
-  if (Number.isSafeInteger(value) || resolveInteger(String(value)) !== undefined) return String(value);
+  if (Number.isSafeInteger(value)) return String(value);
+  if (!options.pretty && resolveInteger(String(value)) !== undefined) return String(value);
   const text = formatFloat(value);
   return options.portable ? text.replace(/^(-?\d)e/, "$1.0e") : text;
 }
