@@ -30,7 +30,7 @@ export function resolvePlain(text: string): Scalar {
   const integer = first === 46 ? undefined : resolveInteger(digits);
   if (integer !== undefined) return integer;
   const isFloat = first === 46 ? FRACTION.test(text) : FLOAT.test(digits);
-  return isFloat && Number.isFinite(Number(digits)) ? Number(digits) || 0 : text;
+  return isFloat && Number.isFinite(Number(digits)) ? Number(digits) : text;
 }
 
 /** What unquoted text means to go-yaml v3, after Kustomize has passed it through JSON. */

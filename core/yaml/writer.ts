@@ -3,7 +3,7 @@ import { formatFloat, isTimestamp, resolveInteger, resolvePlain } from "./scalar
 import type { YamlValue } from "./value.ts";
 
 export interface StringifyOptions {
-  /** The style of Helm's toYamlPretty: lists are indented and long lines stay whole. */
+  /** The style of Helm's toYamlPretty: indented lists, whole lines, and every number but a bigint as a float (1e+06). */
   pretty?: boolean | undefined;
   /** Also quote what Go leaves bare but other readers take for a number or date, such as "123e456". */
   portable?: boolean | undefined;
@@ -71,8 +71,8 @@ function leaf(value: YamlValue, indent: number, column: number, options: Stringi
 
 /** Go writes JSON first, so a whole float that fits 64 bits comes out as an integer. */
 function number(value: number, options: StringifyOptions): string {
-  if (Number.isSafeInteger(value)) return String(value);
-  if (!options.pretty && resolveInteger(String(value)) !== undefined) return String(value);
+  if (options.pretty) return Object.is(value, -0) ? "-0" : formatFloat(value);
+  if (Number.isSafeInteger(value) || resolveInteger(String(value)) !== undefined) return String(value);
   const text = formatFloat(value);
   return options.portable ? text.replace(/^(-?\d)e/, "$1.0e") : text;
 }

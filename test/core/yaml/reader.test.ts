@@ -7,7 +7,7 @@ test.each([
   ["1.1 booleans", "[yes, Off, y, 'on', oN]", [true, false, true, "on", "oN"]],
   ["integers", "[0755, 0o17, 0x1F, 1_000, 0b11, 08]", [493, 15, 31, 1000, 3, 8]],
   ["64 bits stay exact", "18446744073709551615", 18446744073709551615n],
-  ["floats", "[1e3, .5, -0.0, 1e999]", [1000, 0.5, 0, "1e999"]],
+  ["floats", "[1e3, .5, -0.0, 1e999]", [1000, 0.5, -0, "1e999"]],
   ["dates and base 60 stay text", "[2024-01-01, 12:30]", ["2024-01-01", "12:30"]],
   ["keys become JSON keys", "on: 1\n0x10: 2\n1.10: 3", { true: 1, 16: 2, "1.1": 3 }],
   ["the last duplicate wins", "a: 1\na: 2", { a: 2 }],

@@ -16,7 +16,7 @@ test.each([
 });
 
 test("has a pretty style, a portable style and streams", () => {
-  expect(stringifyYaml({ a: [1e19] }, { pretty: true })).toBe("a:\n  - 1e+19\n");
+  expect(stringifyYaml({ a: [1e6, 1000000n] }, { pretty: true })).toBe("a:\n  - 1e+06\n  - 1000000\n");
   expect(stringifyYaml(["123e456", "="], { portable: true })).toBe('- "123e456"\n- "="\n');
   expect(stringifyYamlDocuments([{ a: 1 }, {}])).toBe("a: 1\n---\n{}\n");
 });
