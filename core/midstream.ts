@@ -1,0 +1,203 @@
+import { InputError, type Problem } from "./errors.ts";
+import type { FormatOutput } from "./format.ts";
+import {
+  canonicalName,
+  findNestedImages,
+  findPodSpec,
+  type ImageReference,
+  type PodSpec,
+  parseImage,
+} from "./images.ts";
+import type { Manifest } from "./manifest.ts";
+import { encodeText } from "./text.ts";
+import { listAt, stringAt, stringifyYaml, type YamlMap } from "./yaml/index.ts";
+
+export interface PullSecret {
+  /** The Secret that pods are given. */
+  name: string;
+  /** Further names for the same content, in the app's namespace only. */
+  aliases?: readonly string[] | undefined;
+  dockerConfigJson: string;
+  /** For the Secrets in the app's namespace. */
+  annotations?: Record<string, string> | undefined;
+}
+
+export interface MidstreamSettings {
+  /** Where objects that name no namespace go. */
+  namespace: string;
+  /** For every object and pod template; never for selectors or volume claim templates, which are immutable. */
+  labels?: Record<string, string> | undefined;
+  annotations?: Record<string, string> | undefined;
+  pullSecret?: PullSecret | undefined;
+  /** An image's new name, without tag or digest; undefined to leave it. */
+  rename?: ((image: ImageReference) => string | undefined) | undefined;
+  /** Images that the app uses although no pod spec names them. */
+  additionalImages?: readonly string[] | undefined;
+}
+
+interface Workload extends PodSpec {
+  manifest: Manifest;
+}
+
+/**
+ * Makes our layer between the rendered objects and the operator's overlay.
+ * @throws {InputError} If two different images would get the same name and tag.
+ */
+export function makeMidstream(manifests: readonly Manifest[], settings: MidstreamSettings): FormatOutput["midstream"] {
+  const { labels, annotations, pullSecret } = settings;
+  const kustomization: YamlMap = { apiVersion: "kustomize.config.k8s.io/v1beta1", kind: "Kustomization" };
+  const files = new Map<string, Uint8Array>();
+  if (labels) kustomization.labels = [{ pairs: { ...labels }, fields: templateLabelFields() }];
+  if (annotations) kustomization.commonAnnotations = { ...annotations };
+  if (!pullSecret && !settings.rename) return { kustomization, files };
+
+  const workloads = manifests.flatMap((manifest): Workload[] => {
+    const spec = findPodSpec(manifest.object);
+    return spec ? [{ ...spec, manifest }] : [];
+  });
+  const images = imageEntries(manifests, workloads, settings);
+  if (images.length > 0) kustomization.images = images;
+  if (!pullSecret) return { kustomization, files };
+
+  const secrets = secretObjects(manifests, workloads, pullSecret, settings.namespace);
+  if (secrets.length > 0) {
+    files.set("secret.yaml", writeStream(secrets));
+    kustomization.resources = ["secret.yaml"];
+  }
+  const patches = workloads.map((workload) => pullSecretPatch(workload, pullSecret.name)).filter((patch) => !!patch);
+  if (patches.length > 0) {
+    files.set("pullsecrets.yaml", writeStream(patches));
+    kustomization.patches = [{ path: "pullsecrets.yaml" }];
+  }
+  return { kustomization, files };
+}
+
+/** The content of a `kubernetes.io/dockerconfigjson` Secret that has one login for all of `hosts`. */
+export function dockerConfigFor(hosts: readonly string[], username: string, password: string): string {
+  const auth = Buffer.from(`${username}:${password}`).toString("base64");
+  return JSON.stringify({ auths: Object.fromEntries(hosts.toSorted().map((host) => [host, { auth }])) });
+}
+
+/** Spelt out because `includeTemplates` would also label a StatefulSet's volume claim templates. */
+function templateLabelFields(): YamlMap[] {
+  const pod = "spec/template/metadata/labels";
+  return [
+    { version: "v1", kind: "ReplicationController", path: pod, create: true },
+    ...["Deployment", "ReplicaSet", "DaemonSet", "StatefulSet"].map((kind) => ({
+      group: "apps",
+      kind,
+      path: pod,
+      create: true,
+    })),
+    { group: "batch", kind: "Job", path: pod, create: true },
+    { group: "batch", kind: "CronJob", path: "spec/jobTemplate/metadata/labels", create: true },
+    { group: "batch", kind: "CronJob", path: `spec/jobTemplate/${pod}`, create: true },
+  ];
+}
+
+interface ImageUse {
+  reference: string;
+  image: ImageReference;
+  newName: string;
+  file: string | undefined;
+}
+
+function imageEntries(
+  manifests: readonly Manifest[],
+  workloads: readonly Workload[],
+  { rename, additionalImages = [] }: MidstreamSettings,
+): YamlMap[] {
+  const use = (reference: string, file?: string): ImageUse[] => {
+    const image = parseImage(reference);
+    const newName = image && rename?.(image);
+    return image && newName && newName !== image.name ? [{ reference, image, newName, file }] : [];
+  };
+  const uses = [
+    ...workloads.flatMap(({ images, manifest }) => images.flatMap((reference) => use(reference, manifest.origin.file))),
+    ...additionalImages.flatMap((reference) => use(reference)),
+  ];
+  if (uses.length === 0) return [];
+  refuseCollisions(uses);
+
+  // Kustomize matches names as written, so each spelling of a repository needs its own entry.
+  const newNames = new Map(uses.map(({ image, newName }) => [canonicalName(image), newName]));
+  const spellings = new Map<string, string>();
+  for (const reference of manifests.flatMap((manifest) => findNestedImages(manifest.object))) {
+    const image = parseImage(reference);
+    const newName = image && newNames.get(canonicalName(image));
+    if (image && newName) spellings.set(image.name, newName);
+  }
+  return [...spellings].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, newName]) => ({ name, newName }));
+}
+
+function refuseCollisions(uses: readonly ImageUse[]): void {
+  const owners = new Map<string, ImageUse>();
+  const problems = new Map<string, Problem>();
+  for (const use of uses) {
+    // A digest finds its own image, whatever else shares the repository.
+    if (use.image.digest) continue;
+    const target = `${use.newName}:${use.image.tag ?? "latest"}`;
+    const owner = owners.get(target) ?? use;
+    owners.set(target, owner);
+    if (sourceOf(owner.image) === sourceOf(use.image)) continue;
+    problems.set(use.reference, {
+      file: use.file,
+      problem: `Images "${owner.reference}" and "${use.reference}" would both become "${target}"`,
+      detail: owner.file && `The first is in ${owner.file}`,
+      remedy: "Ask the vendor to give one of them another name or tag, or to pin it by digest",
+    });
+  }
+  if (problems.size > 0) throw new InputError([...problems.values()]);
+}
+
+/** The repository that an image comes from, seen through a proxy's `proxy/<app>/` or `anonymous/` prefix. */
+function sourceOf(image: ImageReference): string {
+  const proxied = /^(?:proxy\/[^/]+|anonymous)\/(.+)/.exec(image.path)?.[1];
+  return canonicalName((proxied && parseImage(proxied)) || image);
+}
+
+function secretObjects(
+  manifests: readonly Manifest[],
+  workloads: readonly Workload[],
+  { name, aliases = [], dockerConfigJson, annotations }: PullSecret,
+  home: string,
+): YamlMap[] {
+  const elsewhere = new Set(workloads.map(({ manifest }) => manifest.id.namespace || home));
+  elsewhere.delete(home);
+  const wanted = [
+    ...[...new Set([name, ...aliases])].map((each) => ({
+      name: each,
+      namespace: home,
+      ...(annotations && { annotations: { ...annotations } }),
+    })),
+    // These take no annotations: an early phase would put them before their Namespace.
+    ...[...elsewhere].sort().map((namespace) => ({ name, namespace })),
+  ];
+  const shipped = new Set(
+    manifests.flatMap(({ id }) => (id.kind === "Secret" ? [`${id.namespace || home}/${id.name}`] : [])),
+  );
+  return wanted
+    .filter((metadata) => !shipped.has(`${metadata.namespace}/${metadata.name}`))
+    .map((metadata) => ({
+      apiVersion: "v1",
+      kind: "Secret",
+      metadata,
+      type: "kubernetes.io/dockerconfigjson",
+      data: { ".dockerconfigjson": Buffer.from(dockerConfigJson).toString("base64") },
+    }));
+}
+
+function pullSecretPatch({ manifest, path }: Workload, secret: string): YamlMap | undefined {
+  // The patch repeats these, because on a custom kind it replaces the list instead of merging.
+  const existing = listAt(manifest.object, ...path, "imagePullSecrets").filter((entry) => stringAt(entry, "name"));
+  if (existing.some((entry) => stringAt(entry, "name") === secret)) return undefined;
+  const { apiVersion, kind, name, namespace } = manifest.id;
+  const body = path.reduceRight<YamlMap>((inner, key) => ({ [key]: inner }), {
+    imagePullSecrets: [...existing, { name: secret }],
+  });
+  return { apiVersion, kind, metadata: namespace ? { name, namespace } : { name }, ...body };
+}
+
+function writeStream(documents: readonly YamlMap[]): Uint8Array {
+  return encodeText(documents.map((document) => stringifyYaml(document)).join("---\n"));
+}
