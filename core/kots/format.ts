@@ -1,0 +1,121 @@
+import { InputError } from "../errors.ts";
+import type { Files } from "../files.ts";
+import type { Format, FormatOutput, Plan, RenderContext } from "../format.ts";
+import { describeId, type Manifest } from "../manifest.ts";
+import { type MidstreamSettings, makeMidstream } from "../midstream.ts";
+import { valueAt } from "../yaml/index.ts";
+import { fixedText, planOf, requireMinimumVersion, warnAboveTargetVersion } from "./application.ts";
+import { configSettings, editConfig, forgetGenerated } from "./config/edit.ts";
+import { renderDocuments } from "./documents.ts";
+import { type Role, roleOf } from "./kinds.ts";
+import { clusterObjects, conditionAt } from "./objects.ts";
+import { dockerConfigJson, hasLogin, type RegistrySettings, registrySettings, renameImage } from "./registry.ts";
+import { type LoadedRelease, loadRelease } from "./release.ts";
+import { expandRepeatables } from "./repeat.ts";
+import { type KotsSources, kotsScope } from "./scope.ts";
+
+/** KOTS releases, of which a folder of plain manifests is the simplest. */
+export const format: Format = {
+  describe,
+  render,
+  edit: (context, edit) => editConfig(context, sourcesIn(context), edit),
+  settings: (context, options) => configSettings(context, sourcesIn(context), options),
+  forgetGenerated: (context, keys) => forgetGenerated(context, sourcesIn(context), keys),
+};
+
+/** Renders one text as a KOTS template, with the release's Config if it has one. Unset required items are empty. */
+export function renderKotsText(context: RenderContext, text: string, file: string): string {
+  return kotsScope(context, sourcesIn(context)).render(text, { file });
+}
+
+function describe(files: Files): ReturnType<Format["describe"]> {
+  const application = loadRelease(files).application?.document;
+  return { name: fixedText(application, "metadata", "name"), notes: fixedText(application, "spec", "releaseNotes") };
+}
+
+function render(context: RenderContext): FormatOutput {
+  const warn: RenderContext["warn"] = (problem) => context.warn(problem);
+  const release = loadRelease(context.release.files);
+  release.warnings.forEach(warn);
+  // Checked before any template runs, since a release for a later KOTS may call functions that we lack.
+  if (release.application) requireMinimumVersion(release.application);
+
+  const scope = kotsScope(context, sourcesOf(release));
+  const { missing, userdata, repeatables } = scope.config;
+  if (missing.length > 0) {
+    const title = fixedText(release.application?.document, "spec", "title");
+    const midstream = makeMidstream([], { namespace: context.site.namespace });
+    return { objects: [], midstream, userdata, plan: { ...planOf(undefined, []), title }, missing };
+  }
+
+  const documents = renderDocuments(
+    release.templates,
+    (source) => scope.render(expandRepeatables(source, repeatables), { file: source.file }),
+    warn,
+  );
+  const plan = checkedPlan(documents, context);
+  refuseCharts(withRole(documents, "helmChart"));
+  const manifests = clusterObjects(documents, context.site.namespace, warn);
+  const registry = registrySettings(context, scope.license, release.application?.document);
+  const midstream = makeMidstream(manifests, midstreamSettings(context, scope.appSlug, registry, plan));
+  return { objects: manifests.map((manifest) => ({ manifest })), midstream, userdata, plan, missing };
+}
+
+function sourcesIn(context: RenderContext): KotsSources {
+  return sourcesOf(loadRelease(context.release.files));
+}
+
+function sourcesOf({ config, application }: LoadedRelease): KotsSources {
+  return { config, application: application?.document };
+}
+
+function withRole(documents: readonly Manifest[], role: Role): Manifest[] {
+  return documents.filter(({ id }) => roleOf(id.apiVersion, id.kind) === role);
+}
+
+function checkedPlan(documents: readonly Manifest[], context: RenderContext): Plan {
+  const [first] = withRole(documents, "application");
+  if (first) {
+    const application = { file: first.origin.file, document: first.object };
+    requireMinimumVersion(application);
+    warnAboveTargetVersion(application, context);
+  }
+  const troubleshoot = withRole(documents, "troubleshoot").map(({ object }) => object);
+  return planOf(first?.object, troubleshoot);
+}
+
+function refuseCharts(charts: readonly Manifest[]): void {
+  const wanted = charts.filter(
+    (chart) => !valueAt(chart.object, "spec", "exclude") || !conditionAt(chart, "spec", "exclude"),
+  );
+  if (wanted.length === 0) return;
+  throw new InputError(
+    wanted.map(({ id, origin }) => ({
+      ...origin,
+      problem: `${describeId(id)} cannot be rendered: charts in a KOTS release are not supported yet`,
+      remedy: "Exclude the chart, or use a release of plain manifests",
+    })),
+  );
+}
+
+function midstreamSettings(
+  context: RenderContext,
+  appSlug: string,
+  registry: RegistrySettings,
+  plan: Plan,
+): MidstreamSettings {
+  const pullSecret = {
+    name: `${appSlug}-registry`,
+    aliases: ["kotsadm-replicated-registry"],
+    dockerConfigJson: dockerConfigJson(registry),
+    annotations: { "kots.io/creation-phase": "-9999" },
+  };
+  return {
+    namespace: context.site.namespace,
+    labels: { "kots.io/app-slug": appSlug, "kots.io/backup": "velero" },
+    annotations: { "kots.io/app-slug": appSlug },
+    pullSecret: hasLogin(registry) ? pullSecret : undefined,
+    rename: (image) => renameImage(image, registry),
+    additionalImages: plan.additionalImages,
+  };
+}
