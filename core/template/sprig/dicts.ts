@@ -79,6 +79,17 @@ function conversionError(value: Value, wanted: string): Error {
   return new Error(`interface conversion: interface {} is ${value === null ? "nil" : typeOf(value)}, not ${wanted}`);
 }
 
+/** Checks its own map, because a "map" parameter would turn nil into an empty map and lose the write. */
+function set(target: Value, key: string, value: Value): ValueMap {
+  if (target === null) throw new Error("assignment to entry in nil map");
+  const map = unwrap(target);
+  if (!isValueMap(map) || typeOf(map) === "map[string]string") {
+    throw new Error(`wrong type for value; expected ${PLAIN_MAP}; got ${typeOf(target)}`);
+  }
+  setKey(map, key, value);
+  return map;
+}
+
 function dig(...args: Value[]): Value {
   if (args.length < 3) throw new Error("dig needs at least three arguments");
   const keys = args.slice(0, -2).map((key) => {
@@ -104,10 +115,7 @@ const deepCopy = fn(["any"], (value) => {
 export const DICT_FUNCTIONS: FunctionTable = {
   dict: variadic([], "any", dict),
   get: fn(["map", "string"], (map, key) => (Object.hasOwn(map, key) ? map[key] : "")),
-  set: fn(["map", "string", "any"], (map, key, value) => {
-    setKey(map, key, value);
-    return map;
-  }),
+  set: fn(["any", "string", "any"], set),
   unset: fn(["map", "string"], (map, key) => {
     delete map[key];
     return map;

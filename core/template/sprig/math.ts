@@ -75,7 +75,7 @@ function seq(...bounds: number[]): string {
   return steps(start, end + direction, bounds.length === 3 ? (bounds[1] ?? 0) : direction).join(" ");
 }
 
-const max = integerFunction((a, b) => (b > a ? b : a));
+const max = integerFunction((a, b) => (b - a > 0n ? b : a));
 
 export const MATH_FUNCTIONS: FunctionTable = {
   add: variadic([], "any", (...values) => int64(values.reduce<bigint>((sum, value) => sum + toInteger(value), 0n))),
@@ -86,7 +86,7 @@ export const MATH_FUNCTIONS: FunctionTable = {
   mod: fn(["any", "any"], (a, b) => int64(toInteger(a) % divisor(b))),
   max,
   biggest: max,
-  min: integerFunction((a, b) => (b < a ? b : a)),
+  min: integerFunction((a, b) => (b - a < 0n ? b : a)),
   addf: variadic([], "any", (...values) => foldDecimals(0, values, add)),
   add1f: fn(["any"], (value) => foldDecimals(value, [1], add)),
   subf: decimalFunction((a, b) => add(a, { digits: -b.digits, exponent: b.exponent })),
