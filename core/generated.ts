@@ -35,7 +35,8 @@ export class GeneratedValues {
   readonly #now: Date;
   readonly #known = new Map<string, GeneratedValue>();
   readonly #asked = new Set<string>();
-  readonly #repeats = new Map<string, number>();
+  /** By file, then by call. */
+  readonly #repeats = new Map<string, Map<string, number>>();
   readonly #fresh: GeneratedValue[] = [];
 
   constructor(previous: readonly GeneratedValue[], now: Date) {
@@ -47,9 +48,15 @@ export class GeneratedValues {
   remember<T extends Fresh["value"]>(place: Place, name: string, args: string, make: () => Fresh & { value: T }): T {
     const call = { ...place, function: name, arguments: digestOf(args), repeat: 0 };
     const first = keyOf(call);
-    call.repeat = this.#repeats.get(first) ?? 0;
-    this.#repeats.set(first, call.repeat + 1);
+    const repeats = this.#repeats.get(place.file) ?? new Map<string, number>();
+    call.repeat = repeats.get(first) ?? 0;
+    this.#repeats.set(place.file, repeats.set(first, call.repeat + 1));
     return this.#valueOf(call, make) as T;
+  }
+
+  /** Counts a file's calls from the start again, so that rendering it once more gives the same values. */
+  restart(file: string): void {
+    this.#repeats.delete(file);
   }
 
   /** Like `remember`, for a value that goes by a name: every call, from anywhere, gets the same one. */

@@ -149,3 +149,30 @@ export function variadic<const P extends readonly ParameterType[], R extends Par
 ): TemplateFunction {
   return { parameters, rest, call: call as unknown as TemplateFunction["call"] };
 }
+
+const NIL_SLICES = new WeakSet<Value[]>();
+
+/** Go's nil slice: an empty list that JSON writes as null and `%#v` as `T(nil)`. */
+export function nilSlice(): Value[] {
+  const list: Value[] = [];
+  NIL_SLICES.add(list);
+  return list;
+}
+
+export function isNilSlice(value: Value): boolean {
+  return Array.isArray(value) && value.length === 0 && NIL_SLICES.has(value);
+}
+
+/** Whether `if` takes the value as true: anything but nil, false, zero or empty. */
+export function isTruthy(value: Value): boolean {
+  if (typeof value !== "object") return typeof value === "number" ? value !== 0 : Boolean(value);
+  if (value === null) return false;
+  if (Array.isArray(value)) return value.length > 0;
+  if (value instanceof SizedInt) return value.value !== 0n;
+  if (value instanceof GoObject) {
+    const beneath = value.underlying();
+    return beneath === undefined || isTruthy(beneath);
+  }
+  for (const _key in value) return true;
+  return false;
+}

@@ -1,0 +1,20 @@
+import { regenerate } from "../../lifecycle/config.ts";
+import { appAndKeys } from "../app-argument.ts";
+import { type Command, defineCommand } from "../command.ts";
+import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
+import { OUTPUT_FLAGS } from "../flags/output.ts";
+import { showOutcome } from "../outcome.ts";
+
+export const command: Command = defineCommand({
+  summary: "Make new generated passwords or certificates",
+  description:
+    "KEY is a config item, a template file, or the YAML key that takes the value. With no KEY, all are made anew.\nA database that has saved the old password does not learn the new one.",
+  arguments: "[APP] [KEY...]",
+  flags: { ...OUTPUT_FLAGS, ...AGENT_FLAGS },
+  examples: ["agent config regenerate shop session_key", "agent config regenerate shop"],
+  async run(invocation) {
+    const agent = await openAgent(invocation);
+    const { app, keys } = await appAndKeys(agent.store, invocation.args);
+    return showOutcome(invocation, await regenerate(agent, app, keys));
+  },
+});

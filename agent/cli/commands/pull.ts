@@ -1,0 +1,17 @@
+import { pull } from "../../lifecycle/pull.ts";
+import { type Command, defineCommand } from "../command.ts";
+import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
+import { OUTPUT_FLAGS } from "../flags/output.ts";
+import { showOutcome } from "../outcome.ts";
+
+export const command: Command = defineCommand({
+  summary: "Store what is new upstream, with your config and overlay carried forward",
+  arguments: "[APP]",
+  flags: { version: { value: "V", help: "The label to give the release" }, ...OUTPUT_FLAGS, ...AGENT_FLAGS },
+  examples: ["agent pull", "agent pull shop -o json"],
+  async run(invocation) {
+    const agent = await openAgent(invocation);
+    const app = await agent.store.app(invocation.args[0]);
+    return showOutcome(invocation, await pull(agent, app, { version: invocation.flags.version }));
+  },
+});

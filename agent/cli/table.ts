@@ -1,0 +1,18 @@
+import type { Command } from "./command.ts";
+
+/** Every command, in the order of the help page. Each loads only when it is used. */
+export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = {
+  install: () => import("./commands/install.ts"),
+  pull: () => import("./commands/pull.ts"),
+  versions: () => import("./commands/versions.ts"),
+  diff: () => import("./commands/diff.ts"),
+  "config get": () => import("./commands/config-get.ts"),
+  "config set": () => import("./commands/config-set.ts"),
+  "config regenerate": () => import("./commands/config-regenerate.ts"),
+  download: () => import("./commands/download.ts"),
+  upload: () => import("./commands/upload.ts"),
+  remove: () => import("./commands/remove.ts"),
+  render: () => import("./commands/render.ts"),
+  template: () => import("./commands/template.ts"),
+  kustomize: () => import("./commands/kustomize.ts"),
+};

@@ -1,0 +1,18 @@
+import type { Problem } from "../../core/errors.ts";
+import type { Store } from "../store/store.ts";
+
+/** Where progress and warnings go: a terminal, a log, or an API response. */
+export interface Reporter {
+  warn(problem: Problem): void;
+  /** What is being done now. Each call replaces the last, and only a terminal shows it. */
+  progress(text: string): void;
+}
+
+/** The world as the lifecycle sees it. Commands, the service and tests each pass their own. */
+export interface Agent {
+  store: Store;
+  report: Reporter;
+  now(): Date;
+  /** Who is acting, for the history: `user@host`. */
+  actor: string;
+}

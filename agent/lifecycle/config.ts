@@ -1,0 +1,101 @@
+import { InputError } from "../../core/errors.ts";
+import type { ConfigEdit, Format } from "../../core/format.ts";
+import { loadFormat } from "../../core/formats.ts";
+import type { GeneratedValue } from "../../core/generated.ts";
+import { type Inputs, withContext } from "../../core/inputs.ts";
+import { nearest } from "../../core/suggest.ts";
+import { isBroken, type VersionRecord } from "../store/history.ts";
+import type { App } from "../store/store.ts";
+import type { Agent } from "./agent.ts";
+import { draftEdit, inputsOf, type Outcome, revise } from "./revise.ts";
+
+/** The inputs with an operator's edit made to their userdata. */
+export async function applyEdit(
+  agent: Pick<Agent, "now" | "report">,
+  inputs: Inputs,
+  edit: ConfigEdit,
+): Promise<Inputs> {
+  const format = await loadFormat(inputs.release.files);
+  const { result, context, warnings } = withContext(inputs, agent.now(), (context) => format.edit(context, edit));
+  for (const warning of warnings) agent.report.warn(warning);
+  return { ...inputs, userdata: result, generated: context.generated.entries() };
+}
+
+/** Makes one version from one edit, or none if it changes nothing. */
+export function setConfig(
+  agent: Agent,
+  app: App,
+  edit: ConfigEdit,
+  site: Partial<Inputs["site"]> = {},
+): Promise<Outcome> {
+  return revise(agent, app, {
+    change: describeEdit(edit, Object.keys(site)),
+    draft: (previous, current) =>
+      draftEdit(agent, current, previous, (inputs) =>
+        applyEdit(agent, { ...inputs, site: { ...inputs.site, ...site } }, edit),
+      ),
+  });
+}
+
+/** Names what changed, never the values. */
+function describeEdit({ set = [], unset = [], ...others }: ConfigEdit, siteKeys: string[]): string {
+  const given = Object.entries(others).filter(([, value]) =>
+    Array.isArray(value) ? value.length > 0 : value !== undefined,
+  );
+  const names = [...set.map(({ key }) => key), ...given.map(([name]) => name), ...siteKeys];
+  const parts = [names.length > 0 && `set ${names.join(", ")}`, unset.length > 0 && `unset ${unset.join(", ")}`];
+  return `config ${parts.filter(Boolean).join("; ")}`;
+}
+
+/** The settings of a version. Those of a release that does not render are read with the last one that did. */
+export async function getConfig(
+  agent: Agent,
+  app: App,
+  record: VersionRecord,
+  showSecrets: boolean,
+): Promise<ReturnType<Format["settings"]>> {
+  const inputs = await inputsOf(app, record);
+  const sound =
+    app.history.versions.findLast((other) => other.sequence <= record.sequence && !isBroken(other)) ?? record;
+  const { release } = sound === record ? inputs : await inputsOf(app, sound);
+  const format = await loadFormat(release.files);
+  return withContext({ ...inputs, release }, agent.now(), (context) => format.settings(context, { showSecrets }))
+    .result;
+}
+
+/** Forgets the generated values that go by these names, or all of them, so that the next render makes new ones. */
+export function regenerate(agent: Agent, app: App, names: readonly string[]): Promise<Outcome> {
+  return revise(agent, app, {
+    change: `config regenerate ${names.join(", ")}`.trim(),
+    draft: (previous, current) => draftEdit(agent, current, previous, (inputs) => forget(agent, inputs, names)),
+  });
+}
+
+async function forget(agent: Agent, inputs: Inputs, names: readonly string[]): Promise<Inputs> {
+  const format = await loadFormat(inputs.release.files);
+  const { userdata, forgotten } = withContext(inputs, agent.now(), (context) =>
+    format.forgetGenerated(context, names),
+  ).result;
+  const known = new Set([...forgotten, ...inputs.generated.flatMap(namesOf)]);
+  const problems = names
+    .filter((name) => !known.has(name))
+    .map((name) => {
+      const guess = nearest(name, known);
+      const remedy = guess
+        ? `Did you mean "${guess}"?`
+        : `Generated values go by: ${[...known].sort().join(", ") || "(there are none)"}`;
+      return { problem: `No generated value goes by "${name}"`, remedy };
+    });
+  if (problems.length > 0) throw new InputError(problems);
+  const generated = inputs.generated.filter(
+    (entry) => names.length > 0 && !namesOf(entry).some((name) => names.includes(name)),
+  );
+  return { ...inputs, userdata, generated };
+}
+
+/** A value goes by its config item; else by its template file, or by the key or variable that takes it. */
+function namesOf({ file, site }: GeneratedValue): string[] {
+  if (file.startsWith("config:")) return [file.slice("config:".length)];
+  const words = site.match(/[\w.-]+/g) ?? [];
+  return [file, ...words, ...words.map((word) => word.replace(/^.*\./, ""))].filter(Boolean);
+}

@@ -1,0 +1,89 @@
+import { packArchive } from "../../core/archive.ts";
+import { describeProblem, InputError, type Problem } from "../../core/errors.ts";
+import { digestFiles, type Files } from "../../core/files.ts";
+import { loadFormat } from "../../core/formats.ts";
+import { digestInputs, type Inputs } from "../../core/inputs.ts";
+import { type Rendering, render } from "../../core/render.ts";
+import { layOutInputs, layOutVersion } from "../../core/version.ts";
+import type { AppStore } from "../store/app-store.ts";
+import type { VersionRecord } from "../store/history.ts";
+import type { Agent } from "./agent.ts";
+
+/** A version that is rendered but not yet stored. */
+export interface Draft {
+  inputs: Inputs;
+  inputsDigest: string;
+  status: "pending" | "needs-config" | "held";
+  /** Why it is not pending. */
+  problems: readonly Problem[];
+  warnings: readonly Problem[];
+  rendered: boolean;
+  files(): Files;
+}
+
+/** @throws {InputError} If the inputs do not render. */
+export async function draftVersion(agent: Agent, inputs: Inputs): Promise<Draft> {
+  agent.report.progress(`Rendering ${inputs.site.name} ${inputs.release.version}`);
+  return draftOf(render(await loadFormat(inputs.release.files), inputs, agent.now()));
+}
+
+/** Like `draftVersion`, but a release that does not render is held, with the operator's inputs safe inside it. */
+export async function draftOrHold(agent: Agent, inputs: Inputs): Promise<Draft> {
+  try {
+    return await draftVersion(agent, inputs);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const files = (): Files => layOutInputs(inputs);
+    return {
+      inputs,
+      inputsDigest: digestInputs(inputs),
+      status: "held",
+      problems: error.problems,
+      warnings: [],
+      rendered: false,
+      files,
+    };
+  }
+}
+
+function draftOf(rendering: Rendering): Draft {
+  const { inputs, missing, unmatched, warnings } = rendering;
+  return {
+    inputs,
+    inputsDigest: digestInputs(inputs),
+    status: missing.length > 0 ? "needs-config" : unmatched.length > 0 ? "held" : "pending",
+    problems: [...missing, ...unmatched],
+    warnings,
+    rendered: missing.length === 0,
+    files: () => layOutVersion(rendering),
+  };
+}
+
+/** Uploads a draft's archive, and returns the record whose commit will make it a version. */
+export async function uploadDraft(agent: Agent, store: AppStore, draft: Draft, change: string): Promise<VersionRecord> {
+  const { release, sequence, generated } = draft.inputs;
+  agent.report.progress(`Storing ${store.name} ${release.version}`);
+  const archive = packArchive(draft.files());
+  const now = agent.now().toISOString();
+  return {
+    sequence,
+    version: release.version,
+    status: draft.status,
+    problem: draft.problems.map(summarise).join("\n") || undefined,
+    change,
+    createdAt: now,
+    createdBy: agent.actor,
+    digest: await store.putArchive(archive),
+    size: archive.length,
+    releaseDigest: digestFiles(release.files),
+    inputsDigest: draft.inputsDigest,
+    rendered: draft.rendered,
+    required: release.required || undefined,
+    renewAt: generated.flatMap(({ renewAt }) => (renewAt && renewAt > now ? [renewAt] : [])).sort()[0],
+  };
+}
+
+/** The history leaves out a problem's detail, which can quote rendered output. */
+function summarise({ file, line, column, problem }: Problem): string {
+  return describeProblem({ file, line, column, problem });
+}

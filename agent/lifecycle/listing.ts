@@ -1,0 +1,22 @@
+import type { VersionRecord, VersionStatus } from "../store/history.ts";
+
+/** A version as programs see it. Fields are only ever added. */
+export interface VersionListing {
+  sequence: number;
+  version: string;
+  status: VersionStatus;
+  /** Why it needs config, is held or failed; otherwise the same as `change`. */
+  reason: string;
+  /** What made it. */
+  change: string;
+  required: boolean;
+  createdAt: string;
+  createdBy: string;
+  /** Of the archive. */
+  digest: string;
+}
+
+export function listVersion(record: VersionRecord): VersionListing {
+  const { sequence, version, status, problem, change, required = false, createdAt, createdBy, digest } = record;
+  return { sequence, version, status, reason: problem ?? change, change, required, createdAt, createdBy, digest };
+}

@@ -1,0 +1,58 @@
+import { type Dirent, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { errorCode, explainFileError } from "../host/system-error.ts";
+import { createFile, replaceFile } from "../host/write.ts";
+import type { BlobEntry, Blobs } from "./blobs.ts";
+
+/** The store in a folder, private to its owner. */
+export class LocalBlobs implements Blobs {
+  constructor(readonly location: string) {}
+
+  async get(key: string): Promise<Uint8Array | undefined> {
+    return unlessAbsent(() => readFileSync(join(this.location, key)));
+  }
+
+  async put(key: string, content: Uint8Array): Promise<void> {
+    replaceFile(join(this.location, key), content);
+  }
+
+  async create(key: string, content: Uint8Array): Promise<boolean> {
+    return createFile(join(this.location, key), content);
+  }
+
+  async delete(key: string): Promise<void> {
+    unlessAbsent(() => rmSync(join(this.location, key)));
+  }
+
+  async list(folder: string): Promise<BlobEntry[]> {
+    return this.#walk(folder).sort((a, b) => (a.key < b.key ? -1 : 1));
+  }
+
+  async folders(folder: string): Promise<string[]> {
+    return this.#entries(folder)
+      .flatMap((entry) => (entry.isDirectory() ? [entry.name] : []))
+      .sort();
+  }
+
+  #entries(folder: string): Dirent[] {
+    return unlessAbsent(() => readdirSync(join(this.location, folder), { withFileTypes: true })) ?? [];
+  }
+
+  #walk(folder: string): BlobEntry[] {
+    return this.#entries(folder).flatMap((entry) => {
+      const key = folder ? `${folder}/${entry.name}` : entry.name;
+      if (entry.isDirectory()) return this.#walk(key);
+      const stats = unlessAbsent(() => statSync(join(this.location, key)));
+      return stats ? [{ key, size: stats.size, modified: stats.mtime }] : [];
+    });
+  }
+}
+
+function unlessAbsent<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return undefined;
+    throw explainFileError(error);
+  }
+}

@@ -1,0 +1,57 @@
+import type { Problem } from "./errors.ts";
+import type { Question } from "./facts.ts";
+import type { Format, Plan } from "./format.ts";
+import { type Inputs, withContext } from "./inputs.ts";
+import { applyLayers, type Layers, NO_LAYERS } from "./layers.ts";
+
+/** One render of release + userdata + overlay. */
+export interface Rendering extends Layers {
+  /** The inputs as they should be saved: with generated values, and only the facts that were used. */
+  inputs: Inputs;
+  plan: Plan;
+  warnings: Problem[];
+  /** Required settings with no value. If there are any, there are no objects. */
+  missing: Problem[];
+  /** What templates asked of the target, and which of it the record could not answer. */
+  questions: Question[];
+  unanswered: Question[];
+  /** The time that templates saw, if any looked. */
+  renderedAt: Date | undefined;
+}
+
+/**
+ * The one way from inputs to objects, for every command and format.
+ * @throws {InputError} With secrets masked.
+ */
+export function render(format: Format, inputs: Inputs, now: Date): Rendering {
+  const first = renderOnce(format, inputs, now);
+  return first.relocated
+    ? renderOnce(format, { ...inputs, generated: first.relocated }, now).rendering
+    : first.rendering;
+}
+
+function renderOnce(
+  format: Format,
+  inputs: Inputs,
+  now: Date,
+): { rendering: Rendering; relocated: Inputs["generated"] | undefined } {
+  const { result, context, warnings, usedClock } = withContext(inputs, now, (context) => {
+    const output = format.render(context);
+    return {
+      output,
+      layers: output.missing.length > 0 ? NO_LAYERS : applyLayers(output, inputs.overlay, context.warn),
+    };
+  });
+  const { userdata, plan, missing } = result.output;
+  const rendering: Rendering = {
+    ...result.layers,
+    inputs: { ...inputs, userdata, generated: context.generated.entries(), facts: context.facts.used() },
+    plan,
+    missing,
+    warnings,
+    questions: context.facts.asked(),
+    unanswered: context.facts.missing(),
+    renderedAt: usedClock ? now : undefined,
+  };
+  return { rendering, relocated: context.generated.relocated() };
+}

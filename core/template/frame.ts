@@ -1,0 +1,104 @@
+import { InputError, messageOf } from "../errors.ts";
+import type { Fresh, GeneratedValues } from "../generated.ts";
+import { LIMITS } from "../limits.ts";
+import type { Template } from "./nodes.ts";
+import { placeOf } from "./place.ts";
+import { positionOf, type Span, TemplateError } from "./source.ts";
+import type { CallContext, Value } from "./value.ts";
+
+/** What a render may know of the world. */
+export interface Environment {
+  now(): Date;
+  generated: GeneratedValues;
+}
+
+/** The surroundings of an action, fixed when it is compiled. */
+export interface Site {
+  action: Span;
+  /** The variable that takes the action's value. */
+  variable: string | undefined;
+  /** For each range around the action, the slot that holds its key. The next slot holds its element. */
+  loops: readonly number[];
+}
+
+/** How a frame runs other templates. */
+export interface Library {
+  /** Undefined if there is no such template. */
+  invoke(name: string, data: Value, environment: Environment): string | undefined;
+}
+
+const MOST_CALLERS = 6;
+
+/** One run of one template. It is also what a function sees as `this`. */
+export class Frame implements CallContext {
+  output = "";
+  /** Variables and loop state, by slot. Slot 0 is `$`. */
+  readonly slots: Value[];
+  /** The action that last called a function or a template. */
+  site: Site | undefined;
+  readonly depth: number;
+  /** Shared by a render and all that it includes. */
+  readonly #budget: { steps: number };
+
+  /** `owner` is set on a frame where the chain of places starts: it is the `file` of the values generated below. */
+  constructor(
+    readonly template: Template,
+    readonly library: Library,
+    readonly environment: Environment,
+    readonly caller: Frame | undefined,
+    readonly owner: string | undefined,
+    data: Value,
+  ) {
+    this.slots = [data];
+    this.depth = caller ? caller.depth + 1 : 0;
+    this.#budget = caller ? caller.#budget : { steps: 0 };
+  }
+
+  now(): Date {
+    return this.environment.now();
+  }
+
+  remember<T extends Fresh["value"]>(name: string, args: string, make: () => Fresh & { value: T }): T {
+    return this.environment.generated.remember(placeOf(this), name, args, make);
+  }
+
+  /** Counts one turn of a loop or one template call: nothing else lets a template run long. */
+  step(span: Span): void {
+    if (++this.#budget.steps <= LIMITS.templateSteps) return;
+    this.fail(span, `The template takes over ${LIMITS.templateSteps} steps`, "Look for a runaway range or recursion");
+  }
+
+  write(text: string, span: Span): void {
+    this.output += text;
+    this.checkSize(this.output, span);
+  }
+
+  checkSize(text: string, span: Span): void {
+    if (text.length <= LIMITS.templateOutputBytes) return;
+    const problem = `The template makes over ${LIMITS.templateOutputBytes} bytes of text`;
+    this.fail(span, problem, "Look for a runaway range or recursion");
+  }
+
+  fail(span: Span, problem: string, remedy?: string): never {
+    const callers = new Set<string>();
+    let last: Site | undefined;
+    for (let frame = this.caller; frame; frame = frame.caller) {
+      const { site, template } = frame;
+      // The outermost caller is always named, since it is the file being rendered.
+      if (!site || site === last || (callers.size >= MOST_CALLERS && frame.caller)) continue;
+      callers.add(`${template.source.file}:${positionOf(template.source, site.action.start).line}`);
+      last = site;
+    }
+    throw new TemplateError(this.template.source, span, problem, { remedy, callers: [...callers] });
+  }
+
+  /** Gives a position to what `activity` threw, unless it has one. */
+  rethrow(error: unknown, span: Span, activity: string): never {
+    if (error instanceof InputError) throw error;
+    const overflowed = error instanceof RangeError && error.message.includes("call stack");
+    return this.fail(
+      span,
+      `Error ${activity}: ${overflowed ? "nested too deeply, or a value holds itself" : messageOf(error)}`,
+    );
+  }
+}
