@@ -121,7 +121,12 @@ function layerFiles(
 }
 
 function kustomizationFile(fields: YamlMap): Uint8Array {
-  return encodeText(stringifyYaml({ apiVersion: "kustomize.config.k8s.io/v1beta1", kind: "Kustomization", ...fields }));
+  return encodeText(
+    stringifyYaml(
+      { apiVersion: "kustomize.config.k8s.io/v1beta1", kind: "Kustomization", ...fields },
+      { portable: true },
+    ),
+  );
 }
 
 const DEFAULT_OVERLAY: Uint8Array = encodeText(

@@ -56,9 +56,12 @@ export function layOutInputs({
   placeFiles(tree, USERDATA, inputs.userdata);
   const installation: Installation = { formatVersion: ARCHIVE_FORMAT, sequence, release, site };
   // The JSON round trip drops fields that are undefined.
-  tree.set(`${USERDATA}/${INSTALLATION}`, encodeText(stringifyYaml(JSON.parse(JSON.stringify(installation)))));
+  tree.set(
+    `${USERDATA}/${INSTALLATION}`,
+    encodeText(stringifyYaml(JSON.parse(JSON.stringify(installation)), { portable: true })),
+  );
   tree.set(`${USERDATA}/${GENERATED}`, encodeText(writeGenerated(inputs.generated)));
-  tree.set(`${USERDATA}/${FACTS}`, encodeText(stringifyYaml(inputs.facts)));
+  tree.set(`${USERDATA}/${FACTS}`, encodeText(stringifyYaml(inputs.facts, { portable: true })));
   placeFiles(tree, OVERLAY_FOLDER, overlayOrDefault(inputs.overlay));
   return tree;
 }

@@ -57,7 +57,10 @@ function mergeUserdata(original: Files, edited: Files, latest: Files): Files {
     else {
       const file = `upstream/userdata/${path}`;
       const read = (bytes: Uint8Array): YamlValue => parseYaml(decodeText(bytes, file), { file });
-      merged.set(path, encodeText(stringifyYaml(mergeThreeWay(read(base), read(ours), read(theirs)) ?? null)));
+      merged.set(
+        path,
+        encodeText(stringifyYaml(mergeThreeWay(read(base), read(ours), read(theirs)) ?? null, { portable: true })),
+      );
     }
   }
   return merged;

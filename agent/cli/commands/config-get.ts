@@ -27,7 +27,7 @@ export const command: Command = defineCommand({
     );
     const chosen = keys.map((key): [string, string] => [key, valueFor(key, values)]);
     if (flags.output === "json") terminal.json(keys.length > 0 ? Object.fromEntries(chosen) : values);
-    else if (keys.length === 0) terminal.print(stringifyYaml(document));
+    else if (keys.length === 0) terminal.print(stringifyYaml(document, { portable: true }));
     else for (const [, value] of chosen) terminal.print(value.endsWith("\n") ? value : `${value}\n`);
   },
 });
