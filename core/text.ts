@@ -8,7 +8,7 @@ const UTF8 = new TextDecoder("utf-8", { fatal: true });
  * @throws {InputError} If the bytes are in a legacy code page, which cannot be told apart from another.
  */
 export function decodeText(bytes: Uint8Array, file: string): string {
-  const text = decode(bytes, file);
+  const text = decodeKeepingLineEnds(bytes, file);
   return text.includes("\r") ? text.replaceAll("\r\n", "\n") : text;
 }
 
@@ -16,7 +16,8 @@ export function encodeText(text: string): Uint8Array {
   return Buffer.from(text);
 }
 
-function decode(bytes: Uint8Array, file: string): string {
+/** Like `decodeText`, for text that is passed on as it came. */
+export function decodeKeepingLineEnds(bytes: Uint8Array, file: string): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return new TextDecoder("utf-16le").decode(bytes);
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return new TextDecoder("utf-16be").decode(bytes);

@@ -19,6 +19,14 @@ class Complex extends GoObject {
   override text(): string {
     return sprintf("(%g%+gi)", [this.parts.real, this.parts.imaginary]);
   }
+
+  override json(): never {
+    throw new Error("json: unsupported type: complex128");
+  }
+
+  override isZero(): boolean {
+    return this.parts.real === 0 && this.parts.imaginary === 0;
+  }
 }
 
 export function goName(type: ParameterType): string {

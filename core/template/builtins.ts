@@ -1,6 +1,6 @@
 /** The functions that every Go template has. */
 import { getKey } from "../yaml/value.ts";
-import { byteLength, compareStrings, fromBytes, isStrayByte, toBytes } from "./bytes.ts";
+import { byteLength, bytesOf, compareStrings, isStrayByte, textOf } from "./bytes.ts";
 import { printValue, sprint, sprintf } from "./print.ts";
 import { isPrintable } from "./strconv.ts";
 import {
@@ -42,7 +42,7 @@ export const BUILTINS: FunctionTable = {
   println: variadic([], "any", (...values) => `${values.map(printValue).join(" ")}\n`),
   html: escaper((text) => text.replace(/["&'<>\0]/g, (character) => HTML_ESCAPES[character] as string)),
   js: escaper((text) => Array.from(text, escapeForScript).join("")),
-  urlquery: escaper((text) => Array.from(toBytes(text), escapeForQuery).join("")),
+  urlquery: escaper((text) => Array.from(bytesOf(text), escapeForQuery).join("")),
   // No value that a template can hold is a function.
   call: variadic(["any"], "any", (value) => refuse(`non-function of type ${typeOf(value)}`)),
 };
@@ -87,7 +87,7 @@ function indexOnce(item: Value, key: Value): Value {
   if (typeof value !== "string") {
     refuse(value == null ? "index of nil pointer" : `can't index item of type ${typeOf(item)}`);
   }
-  const bytes = toBytes(value);
+  const bytes = bytesOf(value);
   return new SizedInt("uint8", BigInt(bytes[position(key, bytes.length - 1)] as number));
 }
 
@@ -105,7 +105,7 @@ function slice(item: Value, bounds: Value[]): Value {
   const [from = 0, to = size, capacity = size] = bounds.map((bound) => position(bound, size));
   if (from > to) refuse(`invalid slice index: ${from} > ${to}`);
   if (to > capacity) refuse(`invalid slice index: ${to} > ${capacity}`);
-  if (typeof value === "string") return fromBytes(toBytes(value).subarray(from, to));
+  if (typeof value === "string") return textOf(bytesOf(value).subarray(from, to));
   return typed(typeOf(value), value.slice(from, to));
 }
 

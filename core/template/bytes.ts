@@ -7,13 +7,13 @@ import { isUtf8 } from "node:buffer";
 const STRAY_BYTE = /([\udc80-\udcff])/u;
 const SURROGATE = /[\ud800-\udfff]/;
 
-export function toBytes(text: string): Buffer {
+export function bytesOf(text: string): Buffer {
   if (text.isWellFormed()) return Buffer.from(text);
   const parts = text.split(STRAY_BYTE);
   return Buffer.concat(parts.map((part, at) => (at % 2 ? Buffer.of(part.charCodeAt(0) & 0xff) : Buffer.from(part))));
 }
 
-export function fromBytes(bytes: Uint8Array): string {
+export function textOf(bytes: Uint8Array): string {
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   if (isUtf8(buffer)) return buffer.toString();
   let text = "";
@@ -33,12 +33,12 @@ export function isStrayByte(code: number): boolean {
 }
 
 export function byteLength(text: string): number {
-  return text.isWellFormed() ? Buffer.byteLength(text) : toBytes(text).length;
+  return text.isWellFormed() ? Buffer.byteLength(text) : bytesOf(text).length;
 }
 
 /** Orders by UTF-8 bytes, which differs from JavaScript's order beyond U+FFFF. */
 export function compareStrings(a: string, b: string): number {
-  if (SURROGATE.test(a) || SURROGATE.test(b)) return Buffer.compare(toBytes(a), toBytes(b));
+  if (SURROGATE.test(a) || SURROGATE.test(b)) return Buffer.compare(bytesOf(a), bytesOf(b));
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
@@ -48,8 +48,6 @@ export function sortedKeys(map: object): string[] {
   return keys.some((key) => SURROGATE.test(key)) ? keys.sort(compareStrings) : keys.sort();
 }
 
-export { fromBytes as textOf, toBytes as bytesOf };
-
 const NON_ASCII = /[\u0080-\uffff]/;
 
 export function isAscii(text: string): boolean {
@@ -58,5 +56,5 @@ export function isAscii(text: string): boolean {
 
 /** Go's `text[start:end]`, for bounds already checked. */
 export function sliceBytes(text: string, start: number, end?: number): string {
-  return isAscii(text) ? text.slice(start, end) : fromBytes(toBytes(text).subarray(start, end));
+  return isAscii(text) ? text.slice(start, end) : textOf(bytesOf(text).subarray(start, end));
 }

@@ -1,5 +1,5 @@
 /** Go's string, character and number literals. Each reader gives undefined for a malformed one. */
-import { fromBytes, toBytes } from "./bytes.ts";
+import { bytesOf, textOf } from "./bytes.ts";
 import type { NumberConstant } from "./nodes.ts";
 
 const ESCAPE = /\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|U[\da-fA-F]{8}|[0-3][0-7]{2}|[\s\S]?)/g;
@@ -17,7 +17,7 @@ export function unquote(literal: string): string | undefined {
     return character ?? "";
   });
   if (!valid) return undefined;
-  return text.isWellFormed() ? text : fromBytes(toBytes(text));
+  return text.isWellFormed() ? text : textOf(bytesOf(text));
 }
 
 function readEscape(sequence: string, mark: string): string | undefined {

@@ -1,5 +1,5 @@
 /** Go's fmt package, for template values. */
-import { fromBytes, sortedKeys, toBytes } from "./bytes.ts";
+import { bytesOf, sortedKeys, textOf } from "./bytes.ts";
 import { formatFloat } from "./strconv.ts";
 import { GoObject, isNilSlice, SizedInt, typeOf, type Value, type ValueMap } from "./value.ts";
 import { type Directive, formatHexBytes, formatInteger, formatNumber, formatString, pad } from "./verbs.ts";
@@ -192,7 +192,7 @@ function formatIfSuited(value: NonNullable<Value>, directive: Directive): string
   const { verb, goSyntax } = directive;
   switch (typeof value) {
     case "string":
-      return verb === "x" || verb === "X" ? formatHexBytes(toBytes(value), directive) : formatString(value, directive);
+      return verb === "x" || verb === "X" ? formatHexBytes(bytesOf(value), directive) : formatString(value, directive);
     case "boolean":
       return verb === "t" || verb === "v" ? pad(String(value), directive) : undefined;
     case "bigint":
@@ -212,7 +212,7 @@ function formatList(list: Value[], directive: Directive): string {
   const type = typeOf(list);
   if (type === "[]uint8" && "sqxX".includes(directive.verb)) {
     const bytes = Uint8Array.from(list, (byte) => Number(byte instanceof SizedInt ? byte.value : byte));
-    return formatValue(fromBytes(bytes), directive);
+    return formatValue(textOf(bytes), directive);
   }
   const items = list.map((item) => formatValue(item, directive));
   if (!directive.goSyntax) return `[${items.join(" ")}]`;

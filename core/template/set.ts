@@ -173,7 +173,7 @@ export class TemplateSet implements Library {
 
   #holderOf(name: string): TemplateSet | undefined {
     if (this.#templates.has(name) || this.#files.has(name)) return this;
-    return this.#parent && this.#parent.#holderOf(name);
+    return this.#parent ? this.#parent.#holderOf(name) : undefined;
   }
 
   #define(defines: Map<string, Template>): void {

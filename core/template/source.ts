@@ -45,7 +45,7 @@ export class TemplateError extends InputError {
     const { line, column } = positionOf(source, span.start);
     const expression = source.text.slice(span.start, span.end).trim();
     const brief = expression.slice(0, LONGEST_EXPRESSION).replace(/\s*\n\s*/g, " ");
-    const evidence = brief ? [`at <${brief}${expression.length > LONGEST_EXPRESSION ? "…" : ""}>`] : [];
+    const evidence = brief ? [`in <${brief}${expression.length > LONGEST_EXPRESSION ? "…" : ""}>`] : [];
     const detail = [...evidence, ...(more.callers ?? []).map((caller) => `called from ${caller}`)].join("\n");
     super({ file: source.file, line, column, problem, detail, remedy: more.remedy });
     this.name = "TemplateError";

@@ -109,7 +109,8 @@ function compileRange({ pipeline, body, otherwise }: Branch, context: Context): 
       frame.checkSize(frame.output, pipeline);
       if (jump === "break") break;
     }
-    return count > 0 ? undefined : whenEmpty?.(frame, dot);
+    // In Go, a break in the else ends this range, while a continue there goes to the range around it.
+    return count <= 0 && whenEmpty?.(frame, dot) === "continue" ? "continue" : undefined;
   };
 }
 

@@ -49,6 +49,10 @@ export abstract class GoObject {
   json(): Value {
     return this.fields();
   }
+  /** Whether `if` takes it as false, for a type with nothing beneath it. A struct never is. */
+  isZero(): boolean {
+    return false;
+  }
   /** For a named slice, map or number type: the value beneath, which `range`, `index`, `len` and comparisons see. */
   underlying(): Value {
     return undefined;
@@ -171,7 +175,7 @@ export function isTruthy(value: Value): boolean {
   if (value instanceof SizedInt) return value.value !== 0n;
   if (value instanceof GoObject) {
     const beneath = value.underlying();
-    return beneath === undefined || isTruthy(beneath);
+    return beneath === undefined ? !value.isZero() : isTruthy(beneath);
   }
   for (const _key in value) return true;
   return false;

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { freshInputs, withContext } from "../../../core/inputs.ts";
 import { renderKotsText } from "../../../core/kots/format.ts";
 import { bytesOf } from "../../../core/template/bytes.ts";
-import { decodeText } from "../../../core/text.ts";
+import { decodeKeepingLineEnds } from "../../../core/text.ts";
 import { readGivenFile } from "../../host/read.ts";
 import { applyEdit } from "../../lifecycle/config.ts";
 import { type Command, defineCommand } from "../command.ts";
@@ -33,7 +33,7 @@ export const command: Command = defineCommand({
     const inputs = await applyEdit({ now: () => now, report: terminal }, fresh, editFrom(flags));
     const { path, bytes } = readGivenFile("-");
     const { result, warnings } = withContext(inputs, now, (context) =>
-      renderKotsText(context, decodeText(bytes, path), path),
+      renderKotsText(context, decodeKeepingLineEnds(bytes, path), path),
     );
     for (const warning of warnings) terminal.warn(warning);
     terminal.print(bytesOf(result));

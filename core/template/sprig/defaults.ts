@@ -1,17 +1,8 @@
-import { type FunctionTable, fn, GoObject, SizedInt, type Value, variadic } from "../value.ts";
+import { type FunctionTable, fn, isTruthy, type Value, variadic } from "../value.ts";
 
 /** Whether a value is nil, zero or of no length. A struct is never empty. */
 export function isEmpty(value: Value): boolean {
-  if (typeof value === "number") return value === 0;
-  if (typeof value !== "object" || value === null) return !value;
-  if (Array.isArray(value)) return value.length === 0;
-  if (value instanceof SizedInt) return value.value === 0n;
-  if (value instanceof GoObject) {
-    const beneath = value.underlying();
-    return beneath !== undefined && isEmpty(beneath);
-  }
-  for (const _key in value) return false;
-  return true;
+  return !isTruthy(value);
 }
 
 export const DEFAULT_FUNCTIONS: FunctionTable = {

@@ -4,6 +4,7 @@ import {
   type FunctionTable,
   fn,
   GoObject,
+  isNilSlice,
   isValueMap,
   SizedInt,
   typed,
@@ -14,7 +15,7 @@ import {
 } from "../value.ts";
 import { toText } from "./conversions.ts";
 import { isEmpty } from "./defaults.ts";
-import { isNilList, unwrap } from "./reflection.ts";
+import { unwrap } from "./reflection.ts";
 import { checkDepth } from "./size.ts";
 
 const PLAIN_MAP = "map[string]interface {}";
@@ -66,7 +67,7 @@ function copyOf(value: Value, depth: number): Value {
   checkDepth(depth);
   const type = typeOf(value);
   if (Array.isArray(value)) {
-    if (isNilList(value)) return value;
+    if (isNilSlice(value)) return value;
     const list = value.map((item) => copyOf(item, depth + 1));
     return type === "[]interface {}" ? list : typed(type, list);
   }

@@ -1,7 +1,15 @@
 import { setKey } from "../../yaml/value.ts";
 import { sortedKeys } from "../bytes.ts";
-import { type FunctionTable, fn, GoObject, isValueMap, SizedInt, type Value, type ValueMap } from "../value.ts";
-import { isNilList } from "./reflection.ts";
+import {
+  type FunctionTable,
+  fn,
+  GoObject,
+  isNilSlice,
+  isValueMap,
+  SizedInt,
+  type Value,
+  type ValueMap,
+} from "../value.ts";
 import { checkDepth, checkTextSize } from "./size.ts";
 
 export interface JsonOptions {
@@ -49,7 +57,7 @@ export function toJson(value: Value, { indent = "", escapeHtml = true }: JsonOpt
     if (item instanceof SizedInt) return String(item.value);
     checkDepth(depth);
     if (Array.isArray(item)) {
-      return isNilList(item)
+      return isNilSlice(item)
         ? "null"
         : enclose(
             "[",

@@ -1,8 +1,8 @@
 import { compareStrings } from "../bytes.ts";
-import { type FunctionTable, fn, kindOf, typed, typeOf, type Value, variadic } from "../value.ts";
+import { type FunctionTable, fn, kindOf, nilSlice, typed, typeOf, type Value, variadic } from "../value.ts";
 import { toInteger, toText, toTexts } from "./conversions.ts";
 import { isEmpty } from "./defaults.ts";
-import { deepEqual, nilList, unwrap } from "./reflection.ts";
+import { deepEqual, unwrap } from "./reflection.ts";
 import { checkListSize } from "./size.ts";
 
 function listOf(value: Value, action: string): Value[] {
@@ -46,7 +46,7 @@ function concat(...values: Value[]): Value {
   const lists = values.map((value) => listOf(value, "concat"));
   const length = lists.reduce((sum, list) => sum + list.length, 0);
   checkListSize(length);
-  return length === 0 ? nilList() : ([] as Value[]).concat(...lists);
+  return length === 0 ? nilSlice() : ([] as Value[]).concat(...lists);
 }
 
 function sortAlpha(value: Value): Value {
@@ -56,7 +56,7 @@ function sortAlpha(value: Value): Value {
 }
 
 function sliceOrNil(list: Value[], start: number, end?: number): Value[] {
-  return list.length === 0 ? nilList() : list.slice(start, end);
+  return list.length === 0 ? nilSlice() : list.slice(start, end);
 }
 
 const append = fn(["any", "any"], (list, item) => [...listOf(list, "push"), item]);

@@ -1,18 +1,15 @@
-import { type FunctionTable, fn, GoObject, isValueMap, kindOf, SizedInt, typeOf, type Value } from "../value.ts";
+import {
+  type FunctionTable,
+  fn,
+  GoObject,
+  isNilSlice,
+  isValueMap,
+  kindOf,
+  SizedInt,
+  typeOf,
+  type Value,
+} from "../value.ts";
 import { checkDepth } from "./size.ts";
-
-const NIL_LISTS = new WeakSet<Value[]>();
-
-/** A nil slice: empty, but `null` in JSON. */
-export function nilList(): Value[] {
-  const list: Value[] = [];
-  NIL_LISTS.add(list);
-  return list;
-}
-
-export function isNilList(list: Value[]): boolean {
-  return list.length === 0 && NIL_LISTS.has(list);
-}
 
 /** The value beneath a named slice, map or number type; any other value as it is. */
 export function unwrap(value: Value): Value {
@@ -27,10 +24,11 @@ export function deepEqual(left: Value, right: Value, depth = 0): boolean {
   checkDepth(depth);
   if (left instanceof SizedInt) return right instanceof SizedInt && left.value === right.value;
   if (left instanceof GoObject) {
-    return right instanceof GoObject && left.text() === right.text() && deepEqual(left.json(), right.json(), depth + 1);
+    if (!(right instanceof GoObject) || left.text() !== right.text()) return false;
+    return left.kind === "complex128" || deepEqual(left.json(), right.json(), depth + 1);
   }
   if (Array.isArray(left)) {
-    if (!Array.isArray(right) || left.length !== right.length || isNilList(left) !== isNilList(right)) return false;
+    if (!Array.isArray(right) || left.length !== right.length || isNilSlice(left) !== isNilSlice(right)) return false;
     return left.every((item, index) => deepEqual(item, right[index], depth + 1));
   }
   if (!isValueMap(right)) return false;

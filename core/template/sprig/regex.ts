@@ -1,9 +1,10 @@
 import { compileRegex, quoteMeta } from "../../regex.ts";
-import { type FunctionTable, fn, typed } from "../value.ts";
+import { type FunctionTable, fn, nilSlice, typed } from "../value.ts";
 
-const findAll = fn(["string", "string", "int"], (pattern, text, limit) =>
-  typed("[]string", compileRegex(pattern).findAll(text, limit)),
-);
+const findAll = fn(["string", "string", "int"], (pattern, text, limit) => {
+  const matches = compileRegex(pattern).findAll(text, limit);
+  return typed("[]string", matches.length > 0 ? matches : nilSlice());
+});
 const find = fn(["string", "string"], (pattern, text) => compileRegex(pattern).find(text) ?? "");
 const replaceAll = fn(["string", "string", "string"], (pattern, text, template) =>
   compileRegex(pattern).replaceAll(text, template),
@@ -11,9 +12,10 @@ const replaceAll = fn(["string", "string", "string"], (pattern, text, template) 
 const replaceAllLiteral = fn(["string", "string", "string"], (pattern, text, replacement) =>
   compileRegex(pattern).replaceAllLiteral(text, replacement),
 );
-const split = fn(["string", "string", "int"], (pattern, text, limit) =>
-  typed("[]string", compileRegex(pattern).split(text, limit)),
-);
+const split = fn(["string", "string", "int"], (pattern, text, limit) => {
+  const parts = compileRegex(pattern).split(text, limit);
+  return typed("[]string", limit === 0 ? nilSlice() : parts);
+});
 
 /** Only `regexMatch` forgives a bad pattern; the others fail like their `must` twins. */
 export const REGEX_FUNCTIONS: FunctionTable = {
