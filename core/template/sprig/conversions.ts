@@ -1,6 +1,6 @@
+import { beneath } from "../builtins.ts";
 import { sprintf } from "../print.ts";
 import { type FunctionTable, fn, GoObject, int64, SizedInt, typed, type Value } from "../value.ts";
-import { unwrap } from "./reflection.ts";
 
 const MIN_INT = -(2n ** 63n);
 const MAX_INT = 2n ** 63n - 1n;
@@ -18,7 +18,7 @@ export function toText(value: Value): string {
 
 /** A list as strings, without its nils. Any other value is a list of one. */
 export function toTexts(value: Value): string[] {
-  const list = unwrap(value);
+  const list = beneath(value);
   const texts: string[] = [];
   for (const item of Array.isArray(list) ? list : [value])
     if (item !== null && item !== undefined) texts.push(toText(item));

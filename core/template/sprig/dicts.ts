@@ -1,4 +1,5 @@
 import { getKey, setKey } from "../../yaml/value.ts";
+import { beneath } from "../builtins.ts";
 import { sortedKeys } from "../bytes.ts";
 import {
   type FunctionTable,
@@ -15,7 +16,6 @@ import {
 } from "../value.ts";
 import { toText } from "./conversions.ts";
 import { isEmpty } from "./defaults.ts";
-import { unwrap } from "./reflection.ts";
 import { checkDepth } from "./size.ts";
 
 const PLAIN_MAP = "map[string]interface {}";
@@ -46,8 +46,8 @@ function mergeInto(target: ValueMap, source: ValueMap, overwrite: boolean, depth
       continue;
     }
     const present = getKey(target, key);
-    const from = unwrap(incoming);
-    const into = unwrap(present);
+    const from = beneath(incoming);
+    const into = beneath(present);
     if (isValueMap(from) && isValueMap(into)) {
       if (from !== into) mergeInto(into, from, overwrite, depth + 1);
       if (!isEmpty(into)) continue;
@@ -83,7 +83,7 @@ function conversionError(value: Value, wanted: string): Error {
 /** Checks its own map, because a "map" parameter would turn nil into an empty map and lose the write. */
 function set(target: Value, key: string, value: Value): ValueMap {
   if (target === null) throw new Error("assignment to entry in nil map");
-  const map = unwrap(target);
+  const map = beneath(target);
   if (!isValueMap(map) || typeOf(map) === "map[string]string") {
     throw new Error(`wrong type for value; expected ${PLAIN_MAP}; got ${typeOf(target)}`);
   }

@@ -1,12 +1,13 @@
+import { beneath } from "../builtins.ts";
 import { compareStrings } from "../bytes.ts";
 import { type FunctionTable, fn, kindOf, nilSlice, typed, typeOf, type Value, variadic } from "../value.ts";
 import { toInteger, toText, toTexts } from "./conversions.ts";
 import { isEmpty } from "./defaults.ts";
-import { deepEqual, unwrap } from "./reflection.ts";
+import { deepEqual } from "./reflection.ts";
 import { checkListSize } from "./size.ts";
 
 function listOf(value: Value, action: string): Value[] {
-  const list = unwrap(value);
+  const list = beneath(value);
   if (!Array.isArray(list)) throw new Error(`Cannot ${action} on type ${value === null ? "nil" : kindOf(value)}`);
   return list;
 }
@@ -52,7 +53,7 @@ function concat(...values: Value[]): Value {
 function sortAlpha(value: Value): Value {
   // Sprig sorts a []string in place.
   if (Array.isArray(value) && typeOf(value) === "[]string") return (value as string[]).sort(compareStrings);
-  return typed("[]string", Array.isArray(unwrap(value)) ? toTexts(value).sort(compareStrings) : [toText(value)]);
+  return typed("[]string", Array.isArray(beneath(value)) ? toTexts(value).sort(compareStrings) : [toText(value)]);
 }
 
 function sliceOrNil(list: Value[], start: number, end?: number): Value[] {

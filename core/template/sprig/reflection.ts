@@ -11,11 +11,6 @@ import {
 } from "../value.ts";
 import { checkDepth } from "./size.ts";
 
-/** The value beneath a named slice, map or number type; any other value as it is. */
-export function unwrap(value: Value): Value {
-  return value instanceof GoObject ? (value.underlying() ?? value) : value;
-}
-
 /** reflect.DeepEqual: values of different types are never equal. */
 export function deepEqual(left: Value, right: Value, depth = 0): boolean {
   if (left === right) return true;
