@@ -1,6 +1,7 @@
 import { InputError, type Problem } from "../../errors.ts";
 import type { Files } from "../../files.ts";
 import type { ConfigEdit, GivenFile, RenderContext } from "../../format.ts";
+import { HIDDEN } from "../../redact/mask.ts";
 import { nearest } from "../../suggest.ts";
 import { parseBool } from "../functions/numbers.ts";
 import { LICENSE_FILE, readLicense } from "../license.ts";
@@ -9,7 +10,6 @@ import { patternProblem, typeProblem } from "./check.ts";
 import { instanceNames } from "./instances.ts";
 import { previewItems } from "./preview.ts";
 import { isSecretType } from "./resolver.ts";
-import { MASK } from "./settings.ts";
 import { CHOICE_TYPES, ConfigSpec, type ItemSpec } from "./spec.ts";
 import { isKnown, readConfigValues, type StoredValue, storedValues, unknownKeyWarning, withValues } from "./values.ts";
 
@@ -66,7 +66,13 @@ class Draft {
   }
 
   unset(key: string): void {
-    const name = this.#target(key)?.name ?? key;
+    const target = this.#target(key);
+    const clash = target && this.#clash(target.name, target.item);
+    if (clash) {
+      this.#problems.push(clash);
+      return;
+    }
+    const name = target?.name ?? key;
     this.#changed.delete(name);
     if (this.spec.items.get(name)?.repeatable) {
       for (const [instance, entry] of this.values) if (entry.repeatableItem === name) this.values.delete(instance);
@@ -130,11 +136,15 @@ class Draft {
     if (item.repeatable && name === item.name) {
       return { problem: `Config item "${name}" is repeatable`, remedy: `Name an instance: ${name}/INSTANCE=VALUE` };
     }
+    return this.#clash(name, item);
+  }
+
+  #clash(name: string, item: ItemSpec): Problem | undefined {
     const holder = this.#itemFor(name) ?? item;
     if (holder === item) return undefined;
     return {
       problem: `The name "${name}" belongs to config item "${holder.name}"`,
-      remedy: "Choose another name for the instance",
+      remedy: "Use another name for the instance",
     };
   }
 
@@ -170,7 +180,7 @@ class Draft {
 
   #store(name: string, item: ItemSpec | undefined, given: StoredValue, file?: string): void {
     const old = this.values.get(name);
-    if (given.value === MASK) {
+    if (given.value === HIDDEN) {
       const problem = `The value given for "${name}" is a mask, not the secret; it is ignored`;
       if (!old)
         this.context.warn({ file, problem, remedy: 'Export the values with "agent config get --show-secrets"' });
@@ -184,7 +194,8 @@ class Draft {
     const secret = given.secret || old?.secret || isSecretType(item?.type);
     if (secret && given.value) this.context.secret(given.value);
     const same = old?.value === given.value;
-    if (same && old.repeatableItem === repeatableItem && (given.filename ?? old.filename) === old.filename) {
+    const sameOwner = old?.repeatableItem === (file ? given.repeatableItem : repeatableItem);
+    if (same && sameOwner && (given.filename ?? old.filename) === old.filename) {
       // Typing a generated value makes it the operator's; an exported file that comes back does not.
       if (!file) this.values.set(name, { ...old, generated: false });
       return;

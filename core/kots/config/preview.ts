@@ -9,6 +9,7 @@ export function previewItems(
   context: RenderContext,
   sources: KotsSources,
   userdata: Files = context.userdata,
+  onSecret?: (text: string) => void,
 ): ResolvedItem[] {
   const { release, site, sequence, facts } = context;
   const preview: RenderContext = {
@@ -19,7 +20,10 @@ export function previewItems(
     userdata,
     generated: new GeneratedValues(context.generated.entries(), context.now()),
     now: () => context.now(),
-    secret: (text) => context.secret(text),
+    secret: (text) => {
+      context.secret(text);
+      onSecret?.(text);
+    },
     warn: () => {},
   };
   return kotsScope(preview, sources).config.groups.flatMap((group) => group.items);

@@ -1,4 +1,5 @@
 import { InputError } from "../../errors.ts";
+import { SecretMasker } from "../../redact/mask.ts";
 import { stringArguments } from "../../template/index.ts";
 import type { FunctionTable } from "../../template/value.ts";
 import { decodeBase64 } from "../functions/base64.ts";
@@ -10,7 +11,8 @@ import type { StoredValues } from "./values.ts";
 export interface Option {
   value: string;
   default: string;
-  filename: string;
+  /** Rendered when first read, since only `value` and `default` make one item depend on another. */
+  readonly filename: string;
   /** `value` is the result of the item's `value:`, not something stored. */
   rendered: boolean;
   /** What templates get is random, or is made from something that is. */
@@ -29,6 +31,14 @@ export interface ResolverInputs {
   secret(text: string): void;
 }
 
+/** A rendered `value` or `default`. */
+interface Drawn {
+  text: string;
+  generated: boolean;
+  /** It spells out a secret item that it read, as a database URL does its password. */
+  revealing: boolean;
+}
+
 const NOTHING: ReadonlySet<string> = new Set();
 
 /** Works out each item's value and default once, whatever order they refer to each other in. */
@@ -40,6 +50,8 @@ export class ItemResolver {
   readonly #options = new Map<string, Option>();
   /** The items being resolved, outermost first, each with what it has read so far. */
   readonly #open: { name: string; reads: Set<string> }[] = [];
+  /** The random draws that finished templates made, so that none is credited to the template that read them. */
+  #claimed = 0;
   /** Kept so that a failure met through `ConfigOption` is reported at its own item. */
   #failure: InputError | undefined;
 
@@ -120,31 +132,59 @@ export class ItemResolver {
     const source = name === item.name ? item.value : item.instances.get(name);
     const own =
       stored?.value || !source
-        ? { text: stored?.value ?? "", generated: stored?.generated === true }
+        ? { text: stored?.value ?? "", generated: stored?.generated === true, revealing: false }
         : this.#draw(source, name);
-    const filename = stored?.filename ?? this.render(item.filename, `config-text:${name}`);
     this.#open.pop();
 
-    const { text, generated } = own.text ? own : fallback;
-    const secret =
-      isSecretType(item.type) ||
-      stored?.secret === true ||
-      (item.hidden && generated) ||
-      text.includes("PRIVATE KEY-----");
-    if (secret) this.#hide(text, item.type);
-    return { value: own.text, default: fallback.text, filename, rendered: !stored?.value, generated, secret, reads };
+    const used = own.text ? own : fallback;
+    const secret = stored?.secret === true || isSecretType(item.type) || looksSecret(item, used);
+    if (secret) this.#hide(used.text, item.type);
+    if (looksSecret(item, fallback)) this.#hide(fallback.text, item.type);
+    let filename = stored?.filename;
+    const renderFilename = (): string => this.#filename(name, item);
+    return {
+      value: own.text,
+      default: fallback.text,
+      get filename(): string {
+        filename ??= renderFilename();
+        return filename;
+      },
+      rendered: !stored?.value,
+      generated: used.generated,
+      secret,
+      reads,
+    };
   }
 
-  #draw(field: Field, name: string): { text: string; generated: boolean } {
+  #filename(name: string, item: ItemSpec): string {
+    const step = `${name}.filename`;
+    this.#refuseCycle(step, item);
+    this.#open.push({ name: step, reads: new Set() });
+    const text = this.render(item.filename, `config-text:${name}`);
+    this.#open.pop();
+    return text;
+  }
+
+  #draw(field: Field, name: string): Drawn {
     const outer = this.#open.at(-1);
     const reads = new Set<string>();
-    const before = this.#inputs.generated.draws;
+    const before = this.#inputs.generated.draws - this.#claimed;
     this.#open.push({ name, reads });
     const text = this.render(field, `config:${name}`);
     this.#open.pop();
     for (const read of reads) outer?.reads.add(read);
     const inherited = [...reads].some((read) => this.#options.get(read)?.generated);
-    return { text, generated: inherited || this.#inputs.generated.draws > before };
+    const draws = this.#inputs.generated.draws - this.#claimed - before;
+    this.#claimed += draws;
+    return { text, generated: inherited || draws > 0, revealing: [...reads].some((read) => this.#reveals(text, read)) };
+  }
+
+  #reveals(text: string, name: string): boolean {
+    const option = this.#options.get(name);
+    if (!option?.secret) return false;
+    const masker = new SecretMasker();
+    for (const form of formsOf(option.value || option.default, this.#itemFor(name)?.type)) masker.add(form);
+    return masker.mask(text) !== text;
   }
 
   #refuseCycle(name: string, item: ItemSpec): void {
@@ -160,9 +200,7 @@ export class ItemResolver {
   }
 
   #hide(text: string, type: string | undefined): void {
-    if (text) this.#inputs.secret(text);
-    const content = type === "file" ? decodeBase64(text) : undefined;
-    if (content?.length) this.#inputs.secret(content.toString());
+    for (const form of formsOf(text, type)) this.#inputs.secret(form);
   }
 
   /** Moves a template error from its line in the field's text to its line in the file. */
@@ -186,6 +224,16 @@ export class ItemResolver {
 
 export function isSecretType(type: string | undefined): boolean {
   return type === "password" || type === "file";
+}
+
+function looksSecret({ hidden }: ItemSpec, { text, generated, revealing }: Drawn): boolean {
+  return (hidden && generated) || revealing || text.includes("PRIVATE KEY-----");
+}
+
+/** The texts that templates can get from a value: a file gives its content too. */
+function formsOf(text: string, type: string | undefined): string[] {
+  const content = type === "file" ? decodeBase64(text)?.toString() : undefined;
+  return [text, content ?? ""].filter(Boolean);
 }
 
 function isTemplate({ text }: Field): boolean {

@@ -1,12 +1,11 @@
 import type { RenderContext } from "../../format.ts";
+import { HIDDEN, SecretMasker } from "../../redact/mask.ts";
 import { setKey, type YamlMap } from "../../yaml/index.ts";
 import type { KotsSources } from "../scope.ts";
 import { previewItems } from "./preview.ts";
+import { isSecretType } from "./resolver.ts";
 import { ConfigSpec } from "./spec.ts";
 import { configValuesDocument, storedValues } from "./values.ts";
-
-/** Stands for a secret in output. Given back as a value, it leaves the secret as it is. */
-export const MASK = "***HIDDEN***";
 
 interface Setting {
   value: string;
@@ -22,31 +21,37 @@ export function configSettings(
   sources: KotsSources,
   { showSecrets }: { showSecrets: boolean },
 ): { document: YamlMap; values: Record<string, string> } {
-  const stored = storedValues(context.userdata, new ConfigSpec(sources.config));
+  const spec = new ConfigSpec(sources.config);
+  const stored = storedValues(context.userdata, spec);
+  const masker = new SecretMasker();
+  if (context.site.registry?.password) masker.add(context.site.registry.password);
   const settings = new Map<string, Setting>(stored);
-  for (const item of previewItems(context, sources)) {
+  for (const item of previewItems(context, sources, context.userdata, (text) => masker.add(text))) {
     for (const option of item.repeatable ? item.instances : [item]) {
       const effective = option.value || option.default;
       if (item.readonly && !effective) continue;
       // What is not stored is shown as a default, so that giving the document back pins nothing.
       const shown = option.rendered ? { ...option, value: "", default: effective } : option;
-      settings.set(option.name, {
-        ...shown,
-        repeatableItem: item.repeatable && stored.has(option.name) ? item.name : undefined,
-      });
+      const { filename, repeatableItem }: Partial<Setting> = stored.get(option.name) ?? { filename: option.filename };
+      settings.set(option.name, { ...shown, filename, repeatableItem });
     }
   }
 
   const entries: YamlMap = {};
   const values: Record<string, string> = {};
   for (const [name, { value, default: fallback = "", filename, repeatableItem, secret }] of settings) {
-    const show = (text: string): string => (text && secret && !showSecrets ? MASK : text);
+    // Masked whole, so that a half-masked value never comes back as the real one.
+    const show = (text: string): string =>
+      text && !showSecrets && (secret || masker.mask(text) !== text) ? HIDDEN : text;
+    // Another installation could not tell from the item's type that this value is secret.
+    const marked = showSecrets && secret && value && !isSecretType(spec.items.get(repeatableItem ?? name)?.type);
     setKey(values, name, show(value || fallback));
     setKey(entries, name, {
       ...(value && { value: show(value) }),
       ...(fallback && { default: show(fallback) }),
       ...(filename && { filename }),
       ...(repeatableItem && { repeatableItem }),
+      ...(marked && { secret: true }),
     });
   }
   return { document: configValuesDocument(context.site.name, entries), values };

@@ -54,8 +54,12 @@ export function storedValues(userdata: Files, spec: ConfigSpec): Map<string, Sto
  */
 export function readConfigValues(bytes: Uint8Array, file: string, spec: ConfigSpec): Map<string, StoredValue> {
   const text = decodeText(bytes, file);
-  const documents = parseYamlDocuments(text, { file, scalarsAsText: true });
-  const index = documents.findIndex((document) => stringAt(document, "kind") === "ConfigValues");
+  const documents = parseYamlDocuments(text, { file, scalarsAsText: true, refuseTrailing: true });
+  const kinds = documents.map((document) => stringAt(document, "kind"));
+  const index = kinds.indexOf("ConfigValues");
+  if (index !== kinds.lastIndexOf("ConfigValues")) {
+    throw new InputError({ file, problem: "The file holds more than one ConfigValues", remedy: "Merge them into one" });
+  }
   const entries = valueAt(documents[index], "spec", "values") ?? {};
   const misplaced =
     valueAt(documents[index], "values") ??
@@ -135,7 +139,7 @@ function writeConfigValues(appName: string, values: StoredValues): string {
       ...(generated && { generatedDigest: digestOf(value) }),
     });
   }
-  return stringifyYaml(configValuesDocument(appName, entries));
+  return stringifyYaml(configValuesDocument(appName, entries), { portable: true });
 }
 
 function digestOf(value: string): string {
