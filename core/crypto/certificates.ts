@@ -89,7 +89,9 @@ function issue(options: CertificateOptions, isCa: boolean): Pair {
     extension(OID.extendedKeyUsage, false, sequence(oid(OID.serverAuth), oid(OID.clientAuth))),
     extension(OID.basicConstraints, true, sequence(...flag(isCa))),
   ];
-  if (isCa) extensions.push(extension(OID.subjectKeyId, false, element(TAG.octets, keyIdOf(publicKey))));
+  // Without a key id of its own, OpenSSL takes a certificate that is named like its CA for a self-signed one.
+  if (isCa || authority?.name.equals(subject))
+    extensions.push(extension(OID.subjectKeyId, false, element(TAG.octets, keyIdOf(publicKey))));
   if (issuer.keyId)
     extensions.push(extension(OID.authorityKeyId, false, sequence(element(TAG.implicit, issuer.keyId))));
   if (names.length > 0) extensions.push(extension(OID.alternativeNames, commonName === "", sequence(...names)));
