@@ -50,15 +50,16 @@ export function kotsScope(context: RenderContext, sources: KotsSources): KotsSco
   const spec = new ConfigSpec(sources.config);
   const stored = storedValues(context.userdata, spec);
   const generated = new WatchedValues(context.generated);
+  const rendered = new Set<string>();
 
   const functions: FunctionTable = {
     ...SPRIG,
     ...staticFunctions(context.site),
-    ...tlsFunctions(generated),
+    ...tlsFunctions(context, generated, rendered),
     ...clusterFunctions(context),
     ...configFunctions((name) => resolver.option(name)),
     ...registryFunctions(context.site, registry, appSlug),
-    ...licenseFunctions(license, registry),
+    ...licenseFunctions(context, license, registry),
     ...versionFunctions(context, sources.application),
     ...kurlFunctions(context.facts),
     ...identityFunctions(context, appSlug),
@@ -67,7 +68,10 @@ export function kotsScope(context: RenderContext, sources: KotsSources): KotsSco
   const render = (
     source: string,
     options: { file: string; firstLine?: number | undefined; placeFile?: string },
-  ): string => renderTemplate(source, { ...options, syntax: "kots", functions, environment });
+  ): string => {
+    rendered.add(source);
+    return renderTemplate(source, { ...options, syntax: "kots", functions, environment });
+  };
   const resolver: ItemResolver = new ItemResolver({
     spec,
     stored,

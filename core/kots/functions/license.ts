@@ -1,3 +1,4 @@
+import type { RenderContext } from "../../format.ts";
 import { type FunctionTable, fn } from "../../template/value.ts";
 import { LICENSE_FLAGS, type License } from "../license.ts";
 import { licenseDockerConfigJson, type RegistrySettings } from "../registry.ts";
@@ -17,10 +18,16 @@ const PLAIN_FIELDS = [
 ] as const;
 
 /** The license context. Without a license, every answer is empty. */
-export function licenseFunctions(license: License | undefined, registry: RegistrySettings): FunctionTable {
+export function licenseFunctions(
+  context: RenderContext,
+  license: License | undefined,
+  registry: RegistrySettings,
+): FunctionTable {
+  const dockerConfig = license ? Buffer.from(licenseDockerConfigJson(registry)).toString("base64") : "";
+  if (dockerConfig) context.secret(dockerConfig);
   return {
     LicenseFieldValue: fn(["string"], (name) => (license ? fieldValue(license, name) : "")),
-    LicenseDockerCfg: fn([], () => (license ? Buffer.from(licenseDockerConfigJson(registry)).toString("base64") : "")),
+    LicenseDockerCfg: fn([], () => dockerConfig),
   };
 }
 
