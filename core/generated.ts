@@ -1,6 +1,6 @@
 import { InputError } from "./errors.ts";
 import { sha256 } from "./files.ts";
-import { listAt, parseYaml, stringAt, stringifyYaml, valueAt, type YamlMap } from "./yaml/index.ts";
+import { isMap, parseYaml, stringifyYaml, valueAt, type YamlMap } from "./yaml/index.ts";
 
 /** Where a random value is asked for. No part of it is a line number, so edits elsewhere leave it alone. */
 export interface Place {
@@ -89,20 +89,25 @@ export class GeneratedValues {
   /**
    * When a file was renamed or a document's name rewritten, its calls look new while their old values go unused.
    * Returns the entries with such values moved to their new places, to render again with; undefined if none moved.
+   * A value moves only when it has one heir and that heir has no other source, so none lands in the wrong object.
    */
   relocated(): GeneratedValue[] | undefined {
-    const unused = new Map([...this.#known].filter(([key]) => !this.#asked.has(key)));
+    const unused = new Set([...this.#known].filter(([key]) => !this.#asked.has(key)).map(([, entry]) => entry));
+    const fresh = new Set(this.#fresh);
     const result = new Map(this.#known);
-    let moved = false;
-    for (const entry of unused.size > 0 ? this.#fresh : []) {
-      const [only, another] = [...unused].filter(([, old]) => isSameCallMoved(old, entry));
-      if (!only || another) continue;
-      unused.delete(only[0]);
-      result.delete(only[0]);
-      result.set(keyOf(entry), { ...only[1], file: entry.file, document: entry.document });
-      moved = true;
+    // A document's name says more about what it is than its file does.
+    for (const kept of ["document", "file"] as const) {
+      const heirs = Map.groupBy(fresh, (entry) => movedKeyOf(entry, kept));
+      for (const [key, [old, otherSource]] of Map.groupBy(unused, (entry) => movedKeyOf(entry, kept))) {
+        const [heir, otherHeir] = heirs.get(key) ?? [];
+        if (!old || !heir || otherSource || otherHeir || old[kept] === "") continue;
+        unused.delete(old);
+        fresh.delete(heir);
+        result.delete(keyOf(old));
+        result.set(keyOf(heir), { ...old, file: heir.file, document: heir.document });
+      }
     }
-    return moved ? [...result.values()] : undefined;
+    return fresh.size < this.#fresh.length ? [...result.values()] : undefined;
   }
 
   #valueOf(call: Omit<GeneratedValue, "value">, make: () => Fresh): Fresh["value"] {
@@ -120,7 +125,7 @@ export class GeneratedValues {
 }
 
 function isDue({ renewAt }: GeneratedValue, now: Date): boolean {
-  return renewAt !== undefined && new Date(renewAt) <= now;
+  return renewAt != null && new Date(renewAt) <= now;
 }
 
 function digestOf(args: string): string {
@@ -135,30 +140,40 @@ function keyOf(entry: Omit<GeneratedValue, "value">): string {
   return `${placeKeyOf(entry)}\0${entry.arguments}`;
 }
 
-function isSameCallMoved(old: GeneratedValue, fresh: GeneratedValue): boolean {
-  const sameCall = old.site === fresh.site && old.function === fresh.function && old.arguments === fresh.arguments;
-  const sameDocument = old.document !== "" && old.document === fresh.document;
-  return sameCall && old.repeat === fresh.repeat && (old.file === fresh.file || sameDocument);
+/** Equal for calls that differ only in the part of their place that is not `kept`. */
+function movedKeyOf(entry: GeneratedValue, kept: "document" | "file"): string {
+  return keyOf({ ...entry, file: "", document: "", [kept]: entry[kept] });
 }
 
 export function writeGenerated(entries: readonly GeneratedValue[]): string {
   const values = entries.map(({ renewAt, ...entry }): YamlMap => (renewAt ? { ...entry, renewAt } : { ...entry }));
-  return stringifyYaml({ values });
+  return stringifyYaml({ values }, { portable: true });
 }
 
-/** @throws {InputError} If an entry lacks a field. */
+/** @throws {InputError} If the file is damaged: reading it as empty would replace every password. */
 export function readGenerated(text: string, file: string): GeneratedValue[] {
-  return listAt(parseYaml(text, { file }), "values").map((entry, index) => {
-    const complete = ["file", "document", "site", "function", "arguments"].every(
-      (key) => stringAt(entry, key) !== undefined,
-    );
-    if (complete && typeof valueAt(entry, "repeat") === "number" && valueAt(entry, "value") != null) {
-      return entry as unknown as GeneratedValue;
-    }
+  const values = valueAt(parseYaml(text, { file }) ?? { values: [] }, "values");
+  if (!Array.isArray(values)) {
     throw new InputError({
       file,
-      problem: `Generated value ${index + 1} is incomplete`,
+      problem: 'The file has no "values" list',
+      remedy: "Restore it, or delete it to have every generated value made again",
+    });
+  }
+  return values.map((entry, index) => {
+    if (isWhole(entry)) return entry as unknown as GeneratedValue;
+    throw new InputError({
+      file,
+      problem: `Generated value ${index + 1} is incomplete or damaged`,
       remedy: "Restore it, or delete the entry to have it made again",
     });
   });
+}
+
+function isWhole(entry: unknown): boolean {
+  if (!isMap(entry)) return false;
+  const { file, document, site, function: name, arguments: digest, repeat, value, renewAt } = entry;
+  const texts = [file, document, site, name, digest, ...(isMap(value) ? Object.values(value) : [value])];
+  const dated = renewAt == null || (typeof renewAt === "string" && !Number.isNaN(Date.parse(renewAt)));
+  return dated && typeof repeat === "number" && texts.every((text) => typeof text === "string");
 }

@@ -19,15 +19,19 @@ export interface Rendering extends Layers {
   renderedAt: Date | undefined;
 }
 
+const MOST_RELOCATIONS = 5;
+
 /**
  * The one way from inputs to objects, for every command and format.
  * @throws {InputError} With secrets masked.
  */
 export function render(format: Format, inputs: Inputs, now: Date): Rendering {
-  const first = renderOnce(format, inputs, now);
-  return first.relocated
-    ? renderOnce(format, { ...inputs, generated: first.relocated }, now).rendering
-    : first.rendering;
+  let pass = renderOnce(format, inputs, now);
+  // A value made from another, such as a certificate from its CA, is recognised only once that one has moved.
+  for (let moves = 0; pass.relocated && moves < MOST_RELOCATIONS; moves++) {
+    pass = renderOnce(format, { ...inputs, generated: pass.relocated }, now);
+  }
+  return pass.rendering;
 }
 
 function renderOnce(
