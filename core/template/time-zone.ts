@@ -66,10 +66,12 @@ export function loadLocation(name: string): Location | undefined {
 function namedLocation(timeZone: string): Location | undefined {
   const label = (locale: string, timeZoneName: "short" | "long" | "longOffset", seconds: number): string =>
     new Intl.DateTimeFormat(locale, { timeZone, timeZoneName })
-      .formatToParts(seconds * 1000)
+      .formatToParts(withinIntlRange(seconds) * 1000)
       .find((part) => part.type === "timeZoneName")?.value ?? "";
   try {
-    label("en-US", "short", 0);
+    const known = new Intl.DateTimeFormat("en-US", { timeZone }).resolvedOptions().timeZone;
+    // Intl ignores case; Go does not.
+    if (known !== timeZone && known.toLowerCase() === timeZone.toLowerCase()) return undefined;
   } catch {
     return undefined;
   }
@@ -87,6 +89,12 @@ function namedLocation(timeZone: string): Location | undefined {
       return { offset, abbreviation: abbreviation ?? `${sign}${hh}${mm === "00" ? "" : mm}` };
     },
   };
+}
+
+/** Intl knows no names past 9999. That far off a zone's rules are fixed, so the same point of a nearer cycle serves. */
+function withinIntlRange(seconds: number): number {
+  const far = 10 * CYCLE_SECONDS;
+  return Math.abs(seconds) < far ? seconds : Math.sign(seconds) * far + (seconds % CYCLE_SECONDS);
 }
 
 export function nanosecondsOf(date: Date): bigint {
