@@ -1,8 +1,9 @@
 import { InputError, type Problem } from "../errors.ts";
 import type { FileSource } from "../files.ts";
-import type { Manifest } from "../manifest.ts";
+import { Manifest } from "../manifest.ts";
 import { valueAt } from "../yaml/index.ts";
 import { accumulate, emptyAccumulation } from "./accumulate.ts";
+import { withTidyAnnotations } from "./dialect.ts";
 import { addHashSuffixes } from "./generators.ts";
 import { KUSTOMIZATION_NAMES, readKustomization } from "./kustomization.ts";
 import { type Build, joinPath, type KustomizeOptions, type Layer } from "./layer.ts";
@@ -24,7 +25,7 @@ export interface KustomizeResult {
 const LOCAL_CONFIG = "config.kubernetes.io/local-config";
 
 /**
- * Builds the kustomization in `folder`, as Kustomize 5.7.1 does. An object that nothing changes
+ * Builds the kustomization in `folder`, as Kustomize 5.7.1 does. A preloaded object that nothing changes
  * comes out as the Manifest that went in; a changed one shares its unchanged parts with it.
  * @throws {InputError}
  */
@@ -46,7 +47,12 @@ export function kustomize(files: FileSource, folder: string, options: KustomizeO
   expandVars(layer);
   layer.resources.checkDistinct("after renaming");
   const kept = [...layer.resources].filter((resource) => !isLocalConfig(resource));
-  const objects = sortResources(kept, root.get("sortOptions")).map(({ manifest, path }) => ({ manifest, path }));
+  const preloaded = new Set([...(options.preloaded?.values() ?? [])].flat());
+  const objects = sortResources(kept, root.get("sortOptions")).map(({ manifest, path }) => ({
+    // The text of a resource file is not reused, since Kubernetes may read it otherwise than Kustomize did.
+    manifest: preloaded.has(manifest) ? manifest : new Manifest(withTidyAnnotations(manifest.object), manifest.origin),
+    path,
+  }));
   return { objects, warnings: build.warnings, unmatched: build.unmatched };
 }
 

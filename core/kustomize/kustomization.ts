@@ -2,6 +2,7 @@ import { InputError } from "../errors.ts";
 import { Manifest } from "../manifest.ts";
 import { decodeText } from "../text.ts";
 import { isMap, splitDocuments } from "../yaml/index.ts";
+import { parseObject } from "./dialect.ts";
 import { type Build, joinPath, parseSettings } from "./layer.ts";
 import type { Setting } from "./setting.ts";
 
@@ -61,7 +62,10 @@ export function readKustomization(build: Build, folder: string): Setting | undef
 }
 
 export function splitManifests(text: string, file: string): Manifest[] {
-  return splitDocuments(text).map((document) => new Manifest(document.text, { file, line: document.line }));
+  return splitDocuments(text).flatMap(({ text: document, line }) => {
+    const value = parseObject(document, { file, firstLine: line });
+    return value === null ? [] : [new Manifest(document, { file, line }, isMap(value) ? value : undefined)];
+  });
 }
 
 /** The objects that a document stands for: itself, the items of a List, or none if it is empty. */

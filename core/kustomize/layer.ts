@@ -9,7 +9,7 @@ import type { Resource, ResourceSet } from "./resources.ts";
 import { Setting } from "./setting.ts";
 
 export interface KustomizeOptions {
-  /** Resource files that are already split, by path. They need not be in the file source. */
+  /** Resource files that are already split, by path. They keep Kubernetes' reading, and need not be in the file source. */
   preloaded?: ReadonlyMap<string, Manifest[]> | undefined;
   /** How messages spell a path. */
   displayPath?: ((path: string) => string) | undefined;

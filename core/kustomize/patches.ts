@@ -1,12 +1,13 @@
 import { describeId, idOf } from "../manifest.ts";
-import { isMap, stringAt } from "../yaml/index.ts";
+import { isMap, mapAt, stringAt } from "../yaml/index.ts";
+import { parseObject } from "./dialect.ts";
 import { withKey, withMetadata } from "./edit.ts";
 import { applyJsonPatch } from "./json-patch.ts";
 import { inlineSettings, type Layer, readSettings } from "./layer.ts";
 import type { Resource } from "./resources.ts";
 import { schemaOfKind } from "./schema.ts";
 import { describeTarget, reportUnmatched, selectResources } from "./select.ts";
-import type { Setting } from "./setting.ts";
+import { Setting } from "./setting.ts";
 import { strategicMerge } from "./strategic-merge.ts";
 
 interface PatchOptions {
@@ -31,10 +32,11 @@ export function applyPatch(layer: Layer, entry: Setting): void {
       patchWithOperations(layer, resource, documents);
     }
   } else if (!entry.get("target").isSet) {
-    mergeIntoNamed(layer, documents, options);
+    mergeIntoNamed(layer, documents.map(asObject), options);
   } else {
     second?.fail("A patch with a target must be one document", "Give each document an entry of its own");
-    for (const resource of targetsOf(layer, entry)) merge(layer, resource, first, options);
+    const patch = asObject(first);
+    for (const resource of targetsOf(layer, entry)) merge(layer, resource, patch, options);
   }
 }
 
@@ -49,7 +51,12 @@ export function applyJson6902(layer: Layer, entry: Setting, inline: Setting): vo
 /** Applies an entry of `patchesStrategicMerge`: a path, or the patch itself. */
 export function applyStrategicMerge(layer: Layer, entry: Setting): void {
   const documents = /\n|: |^\s*[{#]/.test(entry.text()) ? inlineSettings(entry) : readSettings(layer, entry);
-  mergeIntoNamed(layer, warnIfEmpty(layer, entry, documents), {});
+  mergeIntoNamed(layer, warnIfEmpty(layer, entry, documents).map(asObject), {});
+}
+
+/** A merge patch is read like the objects it changes; the values of a JSON patch are not. */
+function asObject({ source }: Setting): Setting {
+  return new Setting(parseObject(source.text), source);
 }
 
 function readPatch(layer: Layer, entry: Setting, inline: Setting): Setting[] {
@@ -89,7 +96,11 @@ function targetsOf(layer: Layer, entry: Setting): Resource[] {
 function patchWithOperations({ resources }: Layer, resource: Resource, documents: Setting[]): void {
   for (const patch of documents) {
     const subject = describeId(resource.id);
-    const patched = applyJsonPatch(resource.object, patch, subject);
+    // Kustomize keeps earlier ids in the annotations, so a patch can then count on that map.
+    const annotations = mapAt(resource.object, "metadata", "annotations");
+    const object =
+      resource.earlierIds.length > 0 ? withMetadata(resource.object, "annotations", annotations) : resource.object;
+    const patched = applyJsonPatch(object, patch, subject);
     if (isMap(patched) && idOf(patched).kind && idOf(patched).name) resources.update(resource, patched);
     else patch.fail(`The patch leaves ${subject} without a kind or name`, 'To remove an object, use "$patch: delete"');
   }
@@ -121,9 +132,9 @@ function mergeIntoNamed(layer: Layer, documents: Setting[], options: PatchOption
   }
 }
 
-function merge({ resources }: Layer, resource: Resource, patch: Setting, options: PatchOptions): void {
+function merge({ resources, build }: Layer, resource: Resource, patch: Setting, options: PatchOptions): void {
   const { id, object } = resource;
-  let merged = strategicMerge(object, patch, schemaOfKind(id));
+  let merged = strategicMerge(object, patch, schemaOfKind(id), (problem) => build.unmatched.push(problem));
   if (!isMap(merged)) {
     resources.remove(resource);
     return;

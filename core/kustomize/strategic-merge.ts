@@ -1,12 +1,17 @@
+import type { Problem } from "../errors.ts";
 import { getKey, isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { resolveKustomize } from "../yaml/scalar.ts";
 import { scalarText } from "./edit.ts";
 import { type FieldSchema, fieldsOf } from "./schema.ts";
 import type { Setting } from "./setting.ts";
 
 const DIRECTIVES = ["merge", "replace", "delete"] as const;
 
+type Report = (problem: Problem) => void;
+
 /**
  * Merges a patch into a value, as Kustomize does. Neither is changed.
+ * @param ignored Hears of list items that Kustomize drops without a word.
  * @returns Undefined if the patch deletes the value.
  * @throws {InputError} At the place in the patch that cannot be merged.
  */
@@ -14,16 +19,17 @@ export function strategicMerge(
   base: YamlValue | undefined,
   patch: Setting,
   schema?: FieldSchema,
+  ignored?: Report,
 ): YamlValue | undefined {
   const { value } = patch;
   if (value == null) return undefined;
   if (base != null && shapeOf(base) !== shapeOf(value)) {
     patch.fail(`The patch has ${shapeOf(value)} where the object has ${shapeOf(base)}`, `Write ${shapeOf(base)} here`);
   }
-  if (isMap(value)) return mergeMap(isMap(base) ? base : {}, patch, schema);
-  if (Array.isArray(value) && schema?.keys)
-    return mergeList(Array.isArray(base) ? base : [], patch, schema.keys, schema);
-  return value;
+  if (isMap(value)) return mergeMap(isMap(base) ? base : {}, patch, schema, ignored);
+  if (Array.isArray(value) && schema?.keys) return mergeList(Array.isArray(base) ? base : [], patch, schema, ignored);
+  // Kustomize keeps the quotes of the value it replaces, and text such as "1" must have had them.
+  return typeof base === "string" && resolveKustomize(base) !== base ? scalarText(value) : value;
 }
 
 function shapeOf(value: YamlValue): string {
@@ -31,13 +37,18 @@ function shapeOf(value: YamlValue): string {
   return isMap(value) ? "a map" : "a single value";
 }
 
-function mergeMap(base: YamlMap, patch: Setting, schema: FieldSchema | undefined): YamlMap | undefined {
+function mergeMap(
+  base: YamlMap,
+  patch: Setting,
+  schema: FieldSchema | undefined,
+  ignored?: Report,
+): YamlMap | undefined {
   const directive = patch.get("$patch").oneOf(DIRECTIVES, "merge");
   if (directive === "delete") return undefined;
   const merged = directive === "replace" ? {} : { ...base };
   for (const [key, field] of patch.entries()) {
     if (key === "$patch") continue;
-    const value = strategicMerge(getKey(merged, key), field, getKey(fieldsOf(schema), key));
+    const value = strategicMerge(getKey(merged, key), field, getKey(fieldsOf(schema), key), ignored);
     if (value === undefined) delete merged[key];
     else setKey(merged, key, value);
   }
@@ -48,27 +59,64 @@ function isListDirective({ value }: Setting): boolean {
   return isMap(value) && Object.hasOwn(value, "$patch") && Object.keys(value).length === 1;
 }
 
-/** The patch's items come first, in its order, and then the items that it does not name. */
-function mergeList(base: YamlValue[], patch: Setting, keys: string[], schema: FieldSchema): YamlValue[] | undefined {
-  const all = patch.items();
-  const directive = all.find(isListDirective)?.get("$patch").oneOf(DIRECTIVES, "merge");
+/**
+ * The patch's items come first, in its order, and then the items that it does not name.
+ * Once any item has a second key, such as a port's protocol, only new items come first.
+ */
+function mergeList(base: YamlValue[], patch: Setting, schema: FieldSchema, ignored?: Report): YamlValue[] | undefined {
+  const { keys = [] } = schema;
+  const directive = patch.items().find(isListDirective)?.get("$patch").oneOf(DIRECTIVES, "merge");
   if (directive === "delete") return undefined;
+  const items = patch.items().filter((item) => item.isSet && !isListDirective(item));
+  const old = directive === "replace" ? [] : base;
+  const [key, second] = keys;
+  const inPlace =
+    second !== undefined && [...old, ...items.map(({ value }) => value)].some((item) => hasKey(item, second));
   const identify = (item: YamlValue | undefined): string =>
-    keys.length === 0 ? scalarText(item) : keys.map((key) => scalarText(valueAt(item, key))).join("\0");
-  const kept = new Map((directive === "replace" ? [] : base).map((item) => [identify(item), item]));
-  const patched = new Map<string, YamlValue | undefined>();
-  for (const item of all) {
-    if (!item.isSet || isListDirective(item)) continue;
-    const [key] = keys;
-    if (key !== undefined && valueAt(item.value, key) == null) {
+    keys.length === 0 ? scalarText(item) : keys.map((name) => scalarText(valueAt(item, name))).join("\0");
+  const kept = new Map<string, YamlValue | undefined>(old.map((item) => [identify(item), item]));
+  const first = new Map<string, YamlValue | undefined>();
+  const seen = new Set<string>();
+  for (const item of items) {
+    if (key !== undefined && !hasKey(item.value, key)) {
       item.fail(
         `The list item has no "${key}", by which this list is merged`,
         `Add "${key}", or replace the list with a JSON patch`,
       );
     }
     const identity = identify(item.value);
-    if (!patched.has(identity)) patched.set(identity, strategicMerge(kept.get(identity), item, { type: schema.type }));
-    kept.delete(identity);
+    if (seen.has(identity)) continue;
+    seen.add(identity);
+    if (inPlace && key !== undefined && isHalfMatched(item.value, old, key, second)) {
+      ignored?.(
+        item.problem(
+          `The item with ${key} ${scalarText(valueAt(item.value, key))} does nothing: it or the object's item has no "${second}"`,
+          `Write "${second}" as the object does, or use a JSON patch`,
+        ),
+      );
+      continue;
+    }
+    const merged = strategicMerge(kept.get(identity), item, { type: schema.type }, ignored);
+    if (inPlace && kept.has(identity)) kept.set(identity, merged);
+    else {
+      first.set(identity, merged);
+      kept.delete(identity);
+    }
   }
-  return [...patched.values(), ...kept.values()].filter((item) => item !== undefined);
+  return [...first.values(), ...kept.values()].filter((item) => item !== undefined);
+}
+
+function hasKey(item: YamlValue | undefined, key: string): boolean {
+  return valueAt(item, key) != null;
+}
+
+/** Whether Kustomize drops a patch's item because the second key is missing from it or from its namesake. */
+function isHalfMatched(item: YamlValue | undefined, base: YamlValue[], key: string, second: string): boolean {
+  const namesakes = base.filter((other) => scalarText(valueAt(other, key)) === scalarText(valueAt(item, key)));
+  if (!hasKey(item, second)) {
+    const deletes = valueAt(item, "$patch") === "delete";
+    return namesakes.some((other) => deletes || hasKey(other, second));
+  }
+  const isExact = namesakes.some((other) => valueAt(other, second) === valueAt(item, second));
+  return !isExact && namesakes.some((other) => !hasKey(other, second));
 }
