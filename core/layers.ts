@@ -25,8 +25,10 @@ export function applyLayers(output: FormatOutput, overlay: Files, warn: (problem
   const { base, repeats } = nameBaseFiles(output.objects, warn);
   const kustomizations = (): Map<string, Uint8Array> => layerFiles([...base.keys()], output.midstream, overlay);
   const tree = (): Files => {
+    const { unambiguousText } = require("./kustomize/dialect.ts") as typeof import("./kustomize/dialect.ts");
     const files = kustomizations();
-    for (const [path, { manifest }] of [...base, ...repeats]) files.set(`base/${path}`, encodeText(manifest.text));
+    for (const [path, { manifest }] of [...base, ...repeats])
+      files.set(`base/${path}`, encodeText(unambiguousText(manifest)));
     return files;
   };
   if (overlay.size === 0 && Object.keys(output.midstream.kustomization).length === 0) {
