@@ -67,6 +67,28 @@ export interface BaseObject {
   manifest: Manifest;
   /** The `id` of the chart in the plan that it deploys with, if any. */
   chart?: string | undefined;
+  /** From a chart's `crds/` folder: installed first, and no part of the Helm release. */
+  crd?: true | undefined;
+}
+
+/** A chart that deploys as a Helm release of its own. */
+export interface PlannedChart {
+  /** Unique in the version, and the same in the next. */
+  id: string;
+  releaseName: string;
+  namespace: string;
+  /** Charts deploy in ascending weight. */
+  weight: number;
+  /** Flags of `helm upgrade`, as the release gave them. The `--set` family is already applied to `values`. */
+  upgradeFlags: string[];
+  /** Where the chart is among the release's files: an archive, a folder, or "" for the release itself. */
+  path: string;
+  /** Its Chart.yaml. */
+  metadata: YamlMap;
+  /** The values laid over the chart's own. They may hold secrets, as may the notes. */
+  values: YamlMap;
+  /** NOTES.txt, rendered. */
+  notes: string;
 }
 
 /** What deploying needs beside the objects. It is saved with the version, so that a deploy renders nothing. */
@@ -79,6 +101,7 @@ export interface Plan {
   statusInformers: string[];
   /** Templated Preflight, SupportBundle, Analyzer and Redactor documents. */
   troubleshoot: YamlMap[];
+  charts: PlannedChart[];
 }
 
 export interface FormatOutput {
@@ -107,6 +130,18 @@ export interface ConfigEdit {
   unset?: string[] | undefined;
   configValues?: GivenFile | undefined;
   license?: GivenFile | undefined;
+  /** Helm's `--values` files, in order. */
+  values?: GivenFile[] | undefined;
+  /** Helm's `--set` family, in the order in which Helm applies them. */
+  helmSet?: HelmSetting[] | undefined;
+}
+
+/** One flag of Helm's `--set` family, such as `a.b=1,c=2`. */
+export interface HelmSetting {
+  flag: "set" | "set-string" | "set-json" | "set-literal" | "set-file";
+  text: string;
+  /** For `set-file`: reads a path that the text names. */
+  read?: ((path: string) => Uint8Array) | undefined;
 }
 
 /** How one kind of release renders. Adding a format adds one of these to the table in `formats.ts`. */

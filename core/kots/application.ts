@@ -42,6 +42,7 @@ export function planOf(application: YamlMap | undefined, troubleshoot: YamlMap[]
     additionalImages: texts("additionalImages"),
     statusInformers: texts("statusInformers"),
     troubleshoot,
+    charts: [],
   };
 }
 
