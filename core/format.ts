@@ -162,7 +162,17 @@ export interface Format {
   ): { document: YamlMap; values: Record<string, string> };
   /**
    * Userdata without the generated values saved under these keys (all, if none is given), and the keys that had one.
-   * Values in `context.generated` whose place's file is `config:KEY` are forgotten by the caller.
+   * Values in `context.generated` whose place's file is `config:KEY` are forgotten by the caller,
+   * as are those in `named`.
    */
-  forgetGenerated(context: RenderContext, keys: readonly string[]): { userdata: Files; forgotten: string[] };
+  forgetGenerated(
+    context: RenderContext,
+    keys: readonly string[],
+  ): { userdata: Files; forgotten: string[]; named?: NamedValue[] };
+}
+
+/** A generated value that goes by a name, not by a place. */
+export interface NamedValue {
+  function: string;
+  site: string;
 }

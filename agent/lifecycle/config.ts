@@ -73,9 +73,11 @@ export function regenerate(agent: Agent, app: App, names: readonly string[]): Pr
 
 async function forget(agent: Agent, inputs: Inputs, names: readonly string[]): Promise<Inputs> {
   const format = await loadFormat(inputs.release.files);
-  const { userdata, forgotten } = withContext(inputs, agent.now(), (context) =>
-    format.forgetGenerated(context, names),
-  ).result;
+  const {
+    userdata,
+    forgotten,
+    named = [],
+  } = withContext(inputs, agent.now(), (context) => format.forgetGenerated(context, names)).result;
   const known = new Set([...forgotten, ...inputs.generated.flatMap(namesOf)]);
   const problems = names
     .filter((name) => !known.has(name))
@@ -87,15 +89,19 @@ async function forget(agent: Agent, inputs: Inputs, names: readonly string[]): P
       return { problem: `No generated value goes by "${name}"`, remedy };
     });
   if (problems.length > 0) throw new InputError(problems);
-  const generated = inputs.generated.filter(
-    (entry) => names.length > 0 && !namesOf(entry).some((name) => names.includes(name)),
-  );
+  // Only the format knows which values that go by a name belong together.
+  const isForgotten = (entry: GeneratedValue): boolean =>
+    entry.file === ""
+      ? named.some((other) => other.function === entry.function && other.site === entry.site)
+      : namesOf(entry).some((name) => names.includes(name));
+  const generated = inputs.generated.filter((entry) => names.length > 0 && !isForgotten(entry));
   return { ...inputs, userdata, generated };
 }
 
 /** A value goes by its config item; else by its template file, or by the key or variable that takes it. */
 function namesOf({ file, site }: GeneratedValue): string[] {
   if (file.startsWith("config:")) return [file.slice("config:".length)];
+  if (file === "") return site.match(/[^[\]",]+/g) ?? [];
   const words = site.match(/[\w.-]+/g) ?? [];
   return [file, ...words, ...words.map((word) => word.replace(/^.*\./, ""))].filter(Boolean);
 }

@@ -4,10 +4,10 @@ import { SPRIG } from "../template/sprig/index.ts";
 import type { FunctionTable } from "../template/value.ts";
 import type { YamlMap } from "../yaml/index.ts";
 import { WatchedValues } from "./config/draws.ts";
+import { currentValues } from "./config/renewal.ts";
 import { type ResolvedConfig, resolveConfig } from "./config/resolve.ts";
 import { ItemResolver } from "./config/resolver.ts";
 import { ConfigSpec, type SourceDocument } from "./config/spec.ts";
-import { storedValues } from "./config/values.ts";
 import { clusterFunctions } from "./functions/cluster.ts";
 import { configFunctions, registryFunctions } from "./functions/config.ts";
 import { identityFunctions } from "./functions/identity.ts";
@@ -48,7 +48,7 @@ export function kotsScope(context: RenderContext, sources: KotsSources): KotsSco
   const appSlug = license?.appSlug || context.site.name;
   const registry = registrySettings(context, license, sources.application);
   const spec = new ConfigSpec(sources.config);
-  const stored = storedValues(context.userdata, spec);
+  const stored = currentValues(context, spec, (trial) => kotsScope(trial, sources).config);
   const generated = new WatchedValues(context.generated);
   const rendered = new Set<string>();
 

@@ -1,8 +1,16 @@
+import type { NamedValue } from "../../format.ts";
 import { type Fresh, GeneratedValues, type Place } from "../../generated.ts";
 
-/** Passes requests for random values on, and counts them: that tells a generated `value:` from a fixed one. */
+/** One random result that a template took. */
+export interface Draw {
+  value: Fresh["value"];
+  /** Set if it goes by a name, and so may be shared with other templates. */
+  named?: NamedValue;
+}
+
+/** Passes requests for random values on, and lists them: that tells a generated `value:` from a fixed one. */
 export class WatchedValues extends GeneratedValues {
-  draws = 0;
+  readonly draws: Draw[] = [];
   readonly #values: GeneratedValues;
 
   constructor(values: GeneratedValues) {
@@ -16,8 +24,9 @@ export class WatchedValues extends GeneratedValues {
     args: string,
     make: () => Fresh & { value: T },
   ): T {
-    this.draws++;
-    return this.#values.remember(place, name, args, make);
+    const value = this.#values.remember(place, name, args, make);
+    this.draws.push({ value });
+    return value;
   }
 
   override rememberNamed<T extends Fresh["value"]>(
@@ -26,7 +35,8 @@ export class WatchedValues extends GeneratedValues {
     args: string,
     make: () => Fresh & { value: T },
   ): T {
-    this.draws++;
-    return this.#values.rememberNamed(site, name, args, make);
+    const value = this.#values.rememberNamed(site, name, args, make);
+    this.draws.push({ value, named: { function: name, site } });
+    return value;
   }
 }

@@ -1,8 +1,8 @@
 import type { Files } from "../../files.ts";
 import type { RenderContext } from "../../format.ts";
-import { GeneratedValues } from "../../generated.ts";
 import { type KotsSources, kotsScope } from "../scope.ts";
 import type { ResolvedItem } from "./resolve.ts";
+import { trialContext } from "./trial.ts";
 
 /** The items as a render with this userdata would resolve them. It draws no value for good, and warns of nothing. */
 export function previewItems(
@@ -11,20 +11,5 @@ export function previewItems(
   userdata: Files = context.userdata,
   onSecret?: (text: string) => void,
 ): ResolvedItem[] {
-  const { release, site, sequence, facts } = context;
-  const preview: RenderContext = {
-    release,
-    site,
-    sequence,
-    facts,
-    userdata,
-    generated: new GeneratedValues(context.generated.entries(), context.now()),
-    now: () => context.now(),
-    secret: (text) => {
-      context.secret(text);
-      onSecret?.(text);
-    },
-    warn: () => {},
-  };
-  return kotsScope(preview, sources).config.groups.flatMap((group) => group.items);
+  return kotsScope(trialContext(context, userdata, onSecret), sources).config.groups.flatMap((group) => group.items);
 }

@@ -53,9 +53,11 @@ export function resolveConfig(
   const groups = spec.groups.map((group) => resolveGroup(group, resolver));
   const items = groups.flatMap((group) => group.items);
   const missing = new Map(items.filter(isMissing).map((item) => [item.name, item]));
+  const settled = settle(items, stored, missing.keys(), renewalTimes(context, items, stored));
+  scheduleRenewals(context, settled);
   return {
     missing: [...missing.values()].map(missingProblem),
-    userdata: withValues(context.userdata, context.site.name, stored, settle(items, stored, missing.keys())),
+    userdata: withValues(context.userdata, context.site.name, stored, settled),
     repeatables: [...resolver.instances].map(([item, instances]) => ({
       item,
       instances,
@@ -127,7 +129,12 @@ function missingProblem({ name, title, choices }: ResolvedItem): Problem {
 }
 
 /** The stored values, with what each editable item's `value:` gave: from now on a new release cannot change it. */
-function settle(items: readonly ResolvedItem[], stored: StoredValues, missing: Iterable<string>): StoredValues {
+function settle(
+  items: readonly ResolvedItem[],
+  stored: StoredValues,
+  missing: Iterable<string>,
+  renewals: ReadonlyMap<string, string>,
+): StoredValues {
   // A value made from a required item that is still empty would be wrong for good.
   const premature = withDependents(
     missing,
@@ -136,7 +143,35 @@ function settle(items: readonly ResolvedItem[], stored: StoredValues, missing: I
   const values = new Map(stored);
   for (const { name, value, filename, rendered, generated, secret, readonly, repeatable } of items) {
     if (!rendered || !value || readonly || repeatable || premature.has(name)) continue;
-    values.set(name, { value, filename, secret, generated });
+    values.set(name, { value, filename, secret, generated, renewAt: renewals.get(name) });
   }
   return values;
+}
+
+/** For each item, when the first certificate that it holds or is made from needs renewal. */
+function renewalTimes(
+  context: RenderContext,
+  items: readonly ResolvedItem[],
+  stored: StoredValues,
+): Map<string, string> {
+  const byValue = new Map(context.generated.entries().map(({ value, renewAt }) => [value, renewAt]));
+  const reads = items.map((item) => [item.name, item.reads] as const);
+  const times = new Map<string, string>();
+  for (const { name, draws, rendered, generated } of items) {
+    const own = rendered ? draws.map(({ value }) => byValue.get(value)) : [stored.get(name)?.renewAt];
+    const time = own.filter(Boolean).sort()[0];
+    if (!time || !generated) continue;
+    for (const reader of withDependents([name], reads))
+      if (time <= (times.get(reader) ?? time)) times.set(reader, time);
+  }
+  return times;
+}
+
+/** The agent renders again when a remembered value is due. A saved certificate's own entry may have been replaced. */
+function scheduleRenewals(context: RenderContext, values: StoredValues): void {
+  for (const [name, { generated, renewAt }] of values) {
+    if (!generated || !renewAt) continue;
+    const place = { file: `config:${name}`, document: "", site: "" };
+    context.generated.remember(place, "renewal", renewAt, () => ({ value: {}, renewAt: new Date(renewAt) }));
+  }
 }

@@ -3,6 +3,7 @@ import { SecretMasker } from "../../redact/mask.ts";
 import { stringArguments } from "../../template/index.ts";
 import type { FunctionTable } from "../../template/value.ts";
 import { decodeBase64 } from "../functions/base64.ts";
+import type { Draw } from "./draws.ts";
 import { instanceNames } from "./instances.ts";
 import type { ConfigSpec, Field, ItemSpec } from "./spec.ts";
 import type { StoredValues } from "./values.ts";
@@ -20,6 +21,8 @@ export interface Option {
   secret: boolean;
   /** The items that its templates read. */
   reads: ReadonlySet<string>;
+  /** The random results that its own template took, if that ran and is what templates get. */
+  draws: readonly Draw[];
 }
 
 export interface ResolverInputs {
@@ -27,7 +30,7 @@ export interface ResolverInputs {
   stored: StoredValues;
   functions: FunctionTable;
   render(source: string, options: { file: string; placeFile: string }): string;
-  generated: { readonly draws: number };
+  generated: { readonly draws: Draw[] };
   secret(text: string): void;
 }
 
@@ -35,6 +38,7 @@ export interface ResolverInputs {
 interface Drawn {
   text: string;
   generated: boolean;
+  draws: readonly Draw[];
   /** It spells out a secret item that it read, as a database URL does its password. */
   revealing: boolean;
 }
@@ -50,8 +54,6 @@ export class ItemResolver {
   readonly #options = new Map<string, Option>();
   /** The items being resolved, outermost first, each with what it has read so far. */
   readonly #open: { name: string; reads: Set<string> }[] = [];
-  /** The random draws that finished templates made, so that none is credited to the template that read them. */
-  #claimed = 0;
   /** Kept so that a failure met through `ConfigOption` is reported at its own item. */
   #failure: InputError | undefined;
 
@@ -119,7 +121,7 @@ export class ItemResolver {
     const stored = this.#inputs.stored.get(name);
     if (!stored) return undefined;
     const { value, filename = "", generated = false, secret = false } = stored;
-    return { value, default: "", filename, rendered: false, generated, secret, reads: NOTHING };
+    return { value, default: "", filename, rendered: false, generated, secret, reads: NOTHING, draws: [] };
   }
 
   #resolve(name: string, item: ItemSpec): Option {
@@ -132,7 +134,7 @@ export class ItemResolver {
     const source = name === item.name ? item.value : item.instances.get(name);
     const own =
       stored?.value || !source
-        ? { text: stored?.value ?? "", generated: stored?.generated === true, revealing: false }
+        ? { text: stored?.value ?? "", generated: stored?.generated === true, draws: [], revealing: false }
         : this.#draw(source, name);
     this.#open.pop();
 
@@ -153,6 +155,7 @@ export class ItemResolver {
       generated: used.generated,
       secret,
       reads,
+      draws: used.draws,
     };
   }
 
@@ -168,15 +171,20 @@ export class ItemResolver {
   #draw(field: Field, name: string): Drawn {
     const outer = this.#open.at(-1);
     const reads = new Set<string>();
-    const before = this.#inputs.generated.draws - this.#claimed;
+    const before = this.#inputs.generated.draws.length;
     this.#open.push({ name, reads });
     const text = this.render(field, `config:${name}`);
     this.#open.pop();
     for (const read of reads) outer?.reads.add(read);
     const inherited = [...reads].some((read) => this.#options.get(read)?.generated);
-    const draws = this.#inputs.generated.draws - this.#claimed - before;
-    this.#claimed += draws;
-    return { text, generated: inherited || draws > 0, revealing: [...reads].some((read) => this.#reveals(text, read)) };
+    // Taken off the list, so that none is credited to a template that reads this item.
+    const draws = this.#inputs.generated.draws.splice(before);
+    return {
+      text,
+      generated: inherited || draws.length > 0,
+      draws,
+      revealing: [...reads].some((read) => this.#reveals(text, read)),
+    };
   }
 
   #reveals(text: string, name: string): boolean {

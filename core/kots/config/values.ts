@@ -27,6 +27,8 @@ export interface StoredValue {
   secret?: boolean | undefined;
   /** The value came from a random `value:`, not from the operator. */
   generated?: boolean | undefined;
+  /** When a generated value is made again, because a certificate behind it nears its end. */
+  renewAt?: string | undefined;
 }
 
 export type StoredValues = ReadonlyMap<string, StoredValue>;
@@ -41,6 +43,7 @@ const FIELDS = [
   "dataPlaintext",
   "secret",
   "generatedDigest",
+  "renewAt",
 ];
 
 export function storedValues(userdata: Files, spec: ConfigSpec): Map<string, StoredValue> {
@@ -97,6 +100,7 @@ export function readConfigValues(bytes: Uint8Array, file: string, spec: ConfigSp
       repeatableItem,
       secret: Boolean(plaintext) || stringAt(entry, "secret") === "true",
       generated: digest !== undefined && digest === digestOf(value),
+      renewAt: stringAt(entry, "renewAt") || undefined,
     });
   }
   if (problems.length > 0) throw new InputError(problems);
@@ -129,7 +133,7 @@ export function unknownKeyWarning(spec: ConfigSpec, name: string, { repeatableIt
 
 function writeConfigValues(appName: string, values: StoredValues): string {
   const entries: YamlMap = {};
-  for (const [name, { value, filename, repeatableItem, secret, generated }] of values) {
+  for (const [name, { value, filename, repeatableItem, secret, generated, renewAt }] of values) {
     setKey(entries, name, {
       value,
       ...(filename && { filename }),
@@ -137,6 +141,7 @@ function writeConfigValues(appName: string, values: StoredValues): string {
       ...(secret && { secret }),
       // A digest and not a flag, so that editing the value by hand makes it the operator's.
       ...(generated && { generatedDigest: digestOf(value) }),
+      ...(generated && renewAt && { renewAt }),
     });
   }
   return stringifyYaml(configValuesDocument(appName, entries), { portable: true });
@@ -159,6 +164,9 @@ function faultIn(name: string, entry: YamlMap): Problem | undefined {
         problem: `"${key}" of entry "${name}" must be text`,
         remedy: 'Put it in quotes, or in a block after "|"',
       };
+    }
+    if (key === "renewAt" && value && Number.isNaN(Date.parse(String(value)))) {
+      return { problem: `"renewAt" of entry "${name}" is not a time`, remedy: "Write it as 2030-01-31T00:00:00Z" };
     }
   }
   return undefined;

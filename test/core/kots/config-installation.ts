@@ -13,6 +13,7 @@ export const valuesFile = (values: string) => given(`kind: ConfigValues\nspec:\n
 export class Installation {
   inputs = freshInputs({ version: "1", files: new Map() }, { name: "app", namespace: "shop" });
   sources: any;
+  now = new Date(0);
   warnings: string[] = [];
   secrets: string[] = [];
 
@@ -29,7 +30,7 @@ export class Installation {
   }
 
   #run<T>(action: (context: any) => T): T {
-    const { result, context, warnings, secrets } = withContext(this.inputs, new Date(0), action);
+    const { result, context, warnings, secrets } = withContext(this.inputs, this.now, action);
     this.inputs.generated = context.generated.entries();
     this.warnings = warnings.map(({ problem, remedy }) => `${problem} | ${remedy}`);
     this.secrets = secrets();
