@@ -1,5 +1,7 @@
 import { expect, test } from "bun:test";
 import { createPrivateKey, X509Certificate } from "node:crypto";
+import { withContext } from "../../../core/inputs.ts";
+import { kotsScope } from "../../../core/kots/scope.ts";
 import { Installation, RANDOM, ref } from "./config-installation.ts";
 
 const call = (text: string) => `repl{{ ${text} }}`;
@@ -55,4 +57,14 @@ test("a certificate that was typed, or that the release cannot make again, is ke
   const dropped = new Installation(pair("web"));
   const saved = dropped.value("cert");
   expect(at(dropped.release([{ name: "cert", value: "fixed" }]), 200).value("cert")).toBe(saved);
+}, 60_000);
+
+test("a saved certificate's renewal stays scheduled when a manifest asks for a longer life", () => {
+  const app = new Installation(pair("web"));
+  app.render();
+  withContext(app.inputs, app.now, (context) => {
+    kotsScope(context, app.sources).render(call('TLSCert "web" "web.test" nil nil 900'), { file: "t.yaml" });
+    const times = context.generated.entries().flatMap(({ renewAt }) => renewAt ?? []);
+    expect(times.sort().map((time) => Date.parse(time) / 86_400_000)).toEqual([80, 870]);
+  });
 }, 60_000);

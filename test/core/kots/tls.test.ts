@@ -50,7 +50,8 @@ test.each(CALLS.flatMap((calls) => FIELDS.map((fields) => [...fields, ...calls])
     const renewed = scopeOf({ items, after: reordered, now: LATER });
     expect(pairOf(reordered)).toEqual(pairOf(first));
     for (const scope of [first, changed, renewed]) expect(matches(...pairOf(scope))).toBe(true);
-    for (const scope of [changed, renewed]) expect(pairOf(scope)[0] === pairOf(first)[0]).toBe(certField === "value");
+    expect(pairOf(changed)[0] === pairOf(first)[0]).toBe(certField === "value");
+    expect(pairOf(renewed)[0]).not.toBe(pairOf(first)[0]);
   },
 );
 
