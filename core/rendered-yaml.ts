@@ -27,7 +27,13 @@ export function parseRendered(output: string, file: string, { templated = true }
   });
 }
 
-function invalidOutput({ line, column, problem }: Problem, output: string, file: string, templated: boolean): Problem {
+/** Restates a YAML fault as one of `output`, with the lines around it. */
+export function invalidOutput(
+  { line, column, problem }: Problem,
+  output: string,
+  file: string,
+  templated: boolean,
+): Problem {
   const detail = line === undefined ? undefined : nearbyLines(output, line);
   if (!templated)
     return { file, line, column, problem: `Invalid YAML: ${problem}`, detail, remedy: "Correct the file" };

@@ -4,12 +4,12 @@ import { LIMITS } from "../limits.ts";
 import type { Template } from "./nodes.ts";
 import { placeOf } from "./place.ts";
 import { positionOf, type Span, TemplateError } from "./source.ts";
-import type { CallContext, Value } from "./value.ts";
+import { type CallContext, Refusal, type Value } from "./value.ts";
 
 /** What a render may know of the world. */
 export interface Environment {
   now(): Date;
-  generated: GeneratedValues;
+  generated: Pick<GeneratedValues, "remember" | "restart">;
 }
 
 /** The surroundings of an action, fixed when it is compiled. */
@@ -95,6 +95,7 @@ export class Frame implements CallContext {
   /** Gives a position to what `activity` threw, unless it has one. */
   rethrow(error: unknown, span: Span, activity: string): never {
     if (error instanceof InputError) throw error;
+    if (error instanceof Refusal) this.fail(span, error.message.trim() || "The template refuses these values");
     const overflowed = error instanceof RangeError && error.message.includes("call stack");
     return this.fail(
       span,

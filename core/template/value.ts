@@ -132,6 +132,9 @@ export interface TemplateFunction {
   readonly call: (this: CallContext, ...args: never[]) => Value;
 }
 
+/** Thrown by a function to stop the render with the template author's own words. The engine adds only the position. */
+export class Refusal extends Error {}
+
 /** A dialect is a table of functions over the one engine. */
 export type FunctionTable = Readonly<Record<string, TemplateFunction>>;
 

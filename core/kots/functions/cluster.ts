@@ -34,7 +34,7 @@ export function lookup(
 }
 
 /** Kubernetes clients hold whole numbers as int64, so that they compare with literals and print without an exponent. */
-function withIntegers(value: YamlValue): Value {
+export function withIntegers(value: YamlValue): Value {
   if (typeof value === "bigint" || (typeof value === "number" && Number.isInteger(value))) return int64(value);
   if (Array.isArray(value)) return value.map(withIntegers);
   return isMap(value)
