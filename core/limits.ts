@@ -12,4 +12,6 @@ export const LIMITS = {
   /** The unpacked size of one archive. */
   archiveBytes: 2 ** 30,
   archiveFiles: 100_000,
+  /** Charts inside charts. */
+  chartDepth: 32,
 };

@@ -17,6 +17,8 @@ export interface Chart {
   /** The alias, once dependencies are resolved. */
   name: string;
   version: string;
+  /** Where it was loaded from, for errors. */
+  label?: string | undefined;
   /** Chart.yaml, with the fields that Helm reads as text made text. */
   metadata: YamlMap;
   dependencies: Dependency[];

@@ -1,0 +1,108 @@
+import { unpackArchive } from "../archive.ts";
+import { InputError } from "../errors.ts";
+import type { Files } from "../files.ts";
+import { LIMITS } from "../limits.ts";
+import type { YamlMap } from "../yaml/index.ts";
+import type { Chart } from "./chart.ts";
+import { withoutIgnored } from "./ignore.ts";
+import { readMetadata } from "./metadata.ts";
+import { parseValues } from "./values.ts";
+
+const OWN_FILES = new Set(["Chart.yaml", "Chart.lock", "values.yaml", "values.schema.json"]);
+const REQUIREMENTS = new Set(["requirements.yaml", "requirements.lock"]);
+
+/**
+ * Loads a chart's folder, less what its .helmignore names. `label` goes before paths in errors, and may be empty.
+ * Each values.yaml is parsed when it is first read, so that of a disabled subchart may never be.
+ * @throws {InputError}
+ */
+export function loadChart(files: Files, label: string): Chart {
+  const kept = withoutIgnored(files, within(label, ".helmignore"));
+  if (files.has("Chart.yaml") && !kept.has("Chart.yaml"))
+    throw new InputError({
+      file: within(label, ".helmignore"),
+      problem: "The rules leave out Chart.yaml",
+      remedy: 'Remove the rule that does. In Helm, "!name" leaves out everything but that name',
+    });
+  // A folder's entries come in the order of a walk: `a/b` before `a.b`.
+  const order = (path: string): string => path.replaceAll("/", "\0");
+  return assemble(new Map([...kept].sort(([a], [b]) => (order(a) < order(b) ? -1 : 1))), label, 0);
+}
+
+/**
+ * Loads a packaged chart. As in Helm, .helmignore has no say here: packaging applied it.
+ * @throws {InputError}
+ */
+export function loadChartArchive(bytes: Uint8Array, file: string): Chart {
+  return assemble(unpackChart(bytes, file), file, 0);
+}
+
+function unpackChart(bytes: Uint8Array, file: string): Files {
+  const files = unpackArchive(bytes, file, { dropLitter: true });
+  if (files.has("Chart.yaml")) return files;
+  return new Map([...files].map(([path, content]) => [path.slice(path.indexOf("/") + 1), content]));
+}
+
+function assemble(all: Files, label: string, depth: number): Chart {
+  const place = (path: string): string => within(label, path);
+  if (depth > LIMITS.chartDepth)
+    throw new InputError({
+      file: label,
+      problem: `Subcharts are nested deeper than the limit chartDepth (${LIMITS.chartDepth})`,
+      remedy: "Check that no chart contains itself",
+    });
+  const chartYaml = all.get("Chart.yaml");
+  if (!chartYaml)
+    throw new InputError({
+      file: label || undefined,
+      problem: "Chart.yaml is missing",
+      remedy: depth > 0 ? 'Keep only charts in charts/, or start this name with "_"' : "A chart has one at its top",
+    });
+  const described = readMetadata(chartYaml, all.get("requirements.yaml"), place);
+  const { apiVersion, type } = described.metadata;
+  const templates = new Map<string, Uint8Array>();
+  const files = new Map<string, Uint8Array>();
+  const nested = new Map<string, Map<string, Uint8Array>>();
+  for (const [path, content] of all) {
+    if (path.startsWith("templates/")) {
+      // A library lends its helpers, and renders nothing.
+      if (type !== "library" || /\/_[^/]*$/.test(path)) templates.set(path, withoutMark(content));
+    } else if (path.startsWith("charts/") && !path.endsWith(".prov")) {
+      const [, name = "", ...rest] = path.split("/");
+      if (!/^[_.]/.test(name)) nested.set(name, (nested.get(name) ?? new Map()).set(rest.join("/"), content));
+    } else if (!OWN_FILES.has(path) && (apiVersion === "v1" || !REQUIREMENTS.has(path))) {
+      files.set(path, withoutMark(content));
+    }
+  }
+  const subcharts = [...nested]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([name, inside]) => {
+      const file = place(`charts/${name}`);
+      const archive = name.endsWith(".tgz") ? inside.get("") : undefined;
+      return assemble(archive ? unpackChart(archive, file) : inside, file, depth + 1);
+    });
+  const valuesYaml = all.get("values.yaml");
+  let values: YamlMap | undefined;
+  return {
+    ...described,
+    label,
+    get values(): YamlMap {
+      values ??= valuesYaml ? parseValues(valuesYaml, place("values.yaml")) : {};
+      return values;
+    },
+    schema: all.get("values.schema.json"),
+    templates,
+    files,
+    subcharts,
+  };
+}
+
+/** Names a file of a chart in an error. */
+export function within(label: string | undefined, path: string): string {
+  return label ? `${label}/${path}` : path;
+}
+
+/** Helm takes the UTF-8 byte order mark off every file. */
+function withoutMark(bytes: Uint8Array): Uint8Array {
+  return bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? bytes.subarray(3) : bytes;
+}
