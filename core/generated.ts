@@ -12,6 +12,15 @@ export interface Place {
   site: string;
 }
 
+/** A place as a template reports it. */
+export interface CallPlace extends Place {
+  /**
+   * The end of `site`, from a define that makes its value for whichever caller comes first and keeps it for the rest.
+   * It is not saved; it lets the value follow when another caller comes to be first.
+   */
+  sharedSite?: string | undefined;
+}
+
 /** A fresh random result. */
 export interface Fresh {
   /** Text, or named parts such as a certificate and its key. */
@@ -38,6 +47,8 @@ export class GeneratedValues {
   /** By file, then by call. */
   readonly #repeats = new Map<string, Map<string, number>>();
   readonly #fresh: GeneratedValue[] = [];
+  /** By key. */
+  readonly #sharedSites = new Map<string, string>();
 
   constructor(previous: readonly GeneratedValue[], now: Date) {
     this.#now = now;
@@ -45,12 +56,18 @@ export class GeneratedValues {
   }
 
   /** The value saved for this call, else `make`'s. Each further call from the same place gets a value of its own. */
-  remember<T extends Fresh["value"]>(place: Place, name: string, args: string, make: () => Fresh & { value: T }): T {
+  remember<T extends Fresh["value"]>(
+    { sharedSite, ...place }: CallPlace,
+    name: string,
+    args: string,
+    make: () => Fresh & { value: T },
+  ): T {
     const call = { ...place, function: name, arguments: digestOf(args), repeat: 0 };
     const first = keyOf(call);
     const repeats = this.#repeats.get(place.file) ?? new Map<string, number>();
     call.repeat = repeats.get(first) ?? 0;
     this.#repeats.set(place.file, repeats.set(first, call.repeat + 1));
+    if (sharedSite !== undefined) this.#sharedSites.set(keyOf(call), sharedSite);
     return this.#valueOf(call, make) as T;
   }
 
@@ -87,7 +104,8 @@ export class GeneratedValues {
   }
 
   /**
-   * When a file was renamed or a document's name rewritten, its calls look new while their old values go unused.
+   * When a file was renamed or a document's name rewritten, or a shared define has a new first caller,
+   * the calls look new while their old values go unused.
    * Returns the entries with such values moved to their new places, to render again with; undefined if none moved.
    * A value moves only when it has one heir and that heir has no other source, so none lands in the wrong object.
    */
@@ -95,17 +113,28 @@ export class GeneratedValues {
     const unused = new Set([...this.#known].filter(([key]) => !this.#asked.has(key)).map(([, entry]) => entry));
     const fresh = new Set(this.#fresh);
     const result = new Map(this.#known);
+    const move = (old: GeneratedValue, heir: GeneratedValue): void => {
+      unused.delete(old);
+      fresh.delete(heir);
+      result.delete(keyOf(old));
+      result.set(keyOf(heir), { ...old, file: heir.file, document: heir.document, site: heir.site });
+    };
     // A document's name says more about what it is than its file does.
     for (const kept of ["document", "file"] as const) {
       const heirs = Map.groupBy(fresh, (entry) => movedKeyOf(entry, kept));
       for (const [key, [old, otherSource]] of Map.groupBy(unused, (entry) => movedKeyOf(entry, kept))) {
         const [heir, otherHeir] = heirs.get(key) ?? [];
         if (!old || !heir || otherSource || otherHeir || old[kept] === "") continue;
-        unused.delete(old);
-        fresh.delete(heir);
-        result.delete(keyOf(old));
-        result.set(keyOf(heir), { ...old, file: heir.file, document: heir.document });
+        move(old, heir);
       }
+    }
+    for (const heir of fresh) {
+      const site = this.#sharedSites.get(keyOf(heir));
+      if (site === undefined) continue;
+      const isAlike = (entry: GeneratedValue): boolean =>
+        entry.site.endsWith(` > ${site}`) && sharedKeyOf(entry) === sharedKeyOf(heir);
+      const [old, otherSource] = [...unused].filter(isAlike);
+      if (old && !otherSource && [...fresh].filter(isAlike).length === 1) move(old, heir);
     }
     return fresh.size < this.#fresh.length ? [...result.values()] : undefined;
   }
@@ -143,6 +172,11 @@ function keyOf(entry: Omit<GeneratedValue, "value">): string {
 /** Equal for calls that differ only in the part of their place that is not `kept`. */
 function movedKeyOf(entry: GeneratedValue, kept: "document" | "file"): string {
   return keyOf({ ...entry, file: "", document: "", [kept]: entry[kept] });
+}
+
+/** Equal for like calls from any template of one chart. */
+function sharedKeyOf(entry: GeneratedValue): string {
+  return keyOf({ ...entry, file: entry.file.replace(/^(.*)\/templates\/.*/, "$1"), document: "", site: "" });
 }
 
 export function writeGenerated(entries: readonly GeneratedValue[]): string {

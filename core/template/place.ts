@@ -12,6 +12,7 @@ import { isValueMap, SizedInt, type Value } from "./value.ts";
 export function placeOf(innermost: Frame): Place {
   const steps: string[] = [];
   const documents: string[] = [];
+  let keptDepth = 0;
   let frame = innermost;
   for (; ; frame = frame.caller) {
     const { site, template, slots } = frame;
@@ -19,11 +20,19 @@ export function placeOf(innermost: Frame): Place {
       const { document, anchor } = surroundings(template, site);
       const turns = site.loops.map((slot) => `[${turnOf(slots[slot], slots[slot + 1])}]`).join("");
       steps.unshift(`${template.name === undefined ? "" : `${template.name}: `}${anchor}${turns}`);
+      if (keptDepth === 0 && keepsState(template)) keptDepth = steps.length;
       if (document) documents.unshift(document);
     }
     if (frame.owner !== undefined || !frame.caller) break;
   }
-  return { file: frame.owner ?? frame.template.source.file, document: documents.join(" > "), site: steps.join(" > ") };
+  const file = frame.owner ?? frame.template.source.file;
+  const place = { file, document: documents.join(" > "), site: steps.join(" > ") };
+  return keptDepth === 0 ? place : { ...place, sharedSite: steps.slice(-keptDepth).join(" > ") };
+}
+
+/** Whether a define writes into the data it was given, which is how one makes a value once for all its callers. */
+function keepsState({ name, source, start, end }: Template): boolean {
+  return name !== undefined && /[\s({]set\s+(?:\.|\$[\s.]|\$\w+\.)/.test(source.text.slice(start, end));
 }
 
 function turnOf(key: Value, element: Value): string {

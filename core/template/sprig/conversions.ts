@@ -1,4 +1,6 @@
 import { beneath } from "../builtins.ts";
+import { ByteSlice } from "../byte-slice.ts";
+import { textOf } from "../bytes.ts";
 import { sprintf } from "../print.ts";
 import { type FunctionTable, fn, GoObject, int64, SizedInt, typed, type Value } from "../value.ts";
 
@@ -13,6 +15,7 @@ const INFINITY = /^[+-]?inf(?:inity)?$/i;
 export function toText(value: Value): string {
   if (typeof value === "string") return value;
   if (typeof value === "boolean" || typeof value === "bigint") return String(value);
+  if (value instanceof ByteSlice) return textOf(value.bytes);
   return sprintf("%v", [value ?? null]);
 }
 
