@@ -38,7 +38,7 @@ function parseRequest(args: string[]): Request {
   if (!Number.isInteger(request.runs) || request.runs < 1) throw new BenchError("--runs needs a whole number above 0");
   const unknown = request.scenarios.find((name) => !Object.hasOwn(SCENARIOS, name));
   if (unknown !== undefined) throw new BenchError(`Unknown scenario "${unknown}"\n${USAGE}`);
-  return request.scenarios.length ? request : { ...request, scenarios: Object.keys(SCENARIOS) };
+  return request;
 }
 
 function findCharts(given: string[], from: string): ReturnType<Bench["charts"]> {
@@ -71,8 +71,8 @@ async function main(from: string, request: Request, temporary: string): Promise<
   const processor = `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, load ${loadavg()[0]?.toFixed(1)}`;
   console.log(`${processor}; ${Math.round(totalmem() / 2 ** 30)} GiB; ${type()} ${release()} ${arch()}`);
   console.log(`Bun ${Bun.version}. Medians of ${request.runs} pairs, as ratio (agent / other); lower is better.`);
-  for (const name of new Set(request.scenarios)) {
-    const scenario = SCENARIOS[name]!;
+  for (const [name, scenario] of Object.entries(SCENARIOS)) {
+    if (request.scenarios.length > 0 && !request.scenarios.includes(name)) continue;
     const folder = join(temporary, name);
     mkdirSync(folder);
     console.log(`\n${name}: ${scenario.summary}`);

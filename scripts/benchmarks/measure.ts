@@ -27,7 +27,7 @@ const TIMEOUT_MS = 600_000;
 
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[(sorted.length - 1) >> 1]! + sorted[sorted.length >> 1]!) / 2;
+  return ((sorted[(sorted.length - 1) >> 1] ?? NaN) + (sorted[sorted.length >> 1] ?? NaN)) / 2;
 }
 
 /**
@@ -53,7 +53,7 @@ export async function measure(steps: readonly Step[], folder: string): Promise<C
       const ending = child.signalCode ?? `status ${status}`;
       throw new BenchError(`${command.join(" ")} ended with ${ending}\n${readFileSync(log, "utf8").trimEnd()}`);
     }
-    cost.bytes = Math.max(cost.bytes, child.resourceUsage()!.maxRSS);
+    cost.bytes = Math.max(cost.bytes, child.resourceUsage()?.maxRSS ?? NaN);
   }
   return cost;
 }
