@@ -89,13 +89,13 @@ function secretsOf({ value }: GeneratedValue): string[] {
   return parts.filter((part) => !part.startsWith("-----BEGIN CERTIFICATE-----"));
 }
 
-function maskProblems(problems: readonly Problem[], secrets: readonly string[]): Problem[] {
+export function maskProblems<P extends Problem>(problems: readonly P[], secrets: readonly string[]): P[] {
   const masker = new SecretMasker();
   for (const secret of secrets) masker.add(secret);
-  return problems.map(({ problem, detail, remedy, ...place }) => ({
-    ...place,
-    problem: masker.mask(problem),
-    detail: detail && masker.mask(detail),
-    remedy: remedy && masker.mask(remedy),
+  return problems.map((found) => ({
+    ...found,
+    problem: masker.mask(found.problem),
+    detail: found.detail && masker.mask(found.detail),
+    remedy: found.remedy && masker.mask(found.remedy),
   }));
 }

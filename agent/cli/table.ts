@@ -15,4 +15,5 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   render: () => import("./commands/render.ts"),
   template: () => import("./commands/template.ts"),
   kustomize: () => import("./commands/kustomize.ts"),
+  "release lint": () => import("./commands/release-lint.ts"),
 };

@@ -1,0 +1,73 @@
+import type { Problem } from "../errors.ts";
+import type { ConfigEdit, Format } from "../format.ts";
+import { formatName } from "../formats.ts";
+import { type Inputs, maskProblems, withContext } from "../inputs.ts";
+import { render } from "../render.ts";
+import { attempt, type Finding, finding, inOrder, isError } from "./findings.ts";
+import { lintKots } from "./kots.ts";
+import { withStandIns } from "./stand-ins.ts";
+
+export { type Finding, isError } from "./findings.ts";
+
+/** Everything found wrong with a release under the given settings, by file and line, with secrets masked. */
+export function lintRelease(format: Format, fresh: Inputs, edit: ConfigEdit, now: Date): Finding[] {
+  const refused: Finding[] = [];
+  const edited = attempt(refused, "invalid-input", () =>
+    withContext(fresh, now, (context) => format.edit(context, edit)),
+  );
+  const inputs = edited ? { ...fresh, userdata: edited.result, generated: edited.context.generated.entries() } : fresh;
+  const findings =
+    formatName(fresh.release.files) === "kots"
+      ? lintWithStandIns(format, inputs, now)
+      : lintRender(format, inputs, now);
+  // An edit reads the release too, and so may only repeat one of its faults.
+  const isNew = ({ problem }: Finding): boolean => findings.every((other) => other.problem !== problem);
+  return inOrder([...findings, ...refused.filter(isNew), ...(edited?.warnings ?? []).map(asWarning)]);
+}
+
+/** An error counts only if no kind of stand-in makes it go away. */
+function lintWithStandIns(format: Format, inputs: Inputs, now: Date): Finding[] {
+  const [first = inputs, ...others] = withStandIns(inputs);
+  let findings = lintKotsRelease(format, first, now);
+  for (const trial of others) {
+    if (!findings.some(isError)) break;
+    const next = lintKotsRelease(format, trial, now);
+    // Each file is judged by the trial that it got furthest in.
+    const [before, after] = [findings, next].map((all) => Map.groupBy(all, ({ file }) => file));
+    findings = [...(before ?? [])].flatMap(([file, own]) => {
+      const rival = after?.get(file) ?? [];
+      return obstacles(rival) < obstacles(own) ? rival : own;
+    });
+  }
+  return findings;
+}
+
+/** How far short of rendering a file fell: a template that fails hides more than output that is wrong. */
+function obstacles(findings: readonly Finding[]): number {
+  const rules = new Set(findings.map(({ rule }) => rule));
+  const stages = ["render-failed", "invalid-object", "invalid-yaml", "template-failed", "invalid-config"] as const;
+  return stages.findLastIndex((rule) => rules.has(rule));
+}
+
+function lintKotsRelease(format: Format, inputs: Inputs, now: Date): Finding[] {
+  const { result, context, warnings, secrets } = withContext(inputs, now, lintKots);
+  const { sound: files, outputs, prefix } = result;
+  const rest = files && { ...inputs, release: { ...inputs.release, files }, generated: context.generated.entries() };
+  const rendered = (rest ? lintRender(format, rest, now) : []).map((found) => ({
+    ...found,
+    ...outputs.get(found.file ?? "")?.place(found),
+  }));
+  return [...maskProblems(result.findings, secrets()), ...warnings.map(asWarning), ...rendered].map((found) =>
+    inputs.release.files.has(prefix + found.file) ? { ...found, file: prefix + found.file } : found,
+  );
+}
+
+function lintRender(format: Format, inputs: Inputs, now: Date): Finding[] {
+  const findings: Finding[] = [];
+  const rendering = attempt(findings, "render-failed", () => render(format, inputs, now));
+  return rendering ? [...rendering.warnings, ...rendering.missing].map(asWarning) : findings;
+}
+
+function asWarning(problem: Problem): Finding {
+  return finding("render-warning", problem);
+}
