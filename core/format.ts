@@ -159,7 +159,12 @@ export interface Format {
   settings(
     context: RenderContext,
     options: { showSecrets: boolean },
-  ): { document: YamlMap; values: Record<string, string> };
+  ): {
+    document: YamlMap;
+    values: Record<string, string>;
+    /** Answers for a key that is not among `values`, such as a chart's default or a whole map. */
+    lookUp?: (key: string) => string | undefined;
+  };
   /**
    * Userdata without the generated values saved under these keys (all, if none is given), and the keys that had one.
    * Values in `context.generated` whose place's file is `config:KEY` are forgotten by the caller,

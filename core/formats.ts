@@ -1,17 +1,46 @@
+import { InputError } from "./errors.ts";
 import type { Files } from "./files.ts";
-import type { Format } from "./format.ts";
+import type { ConfigEdit, Format } from "./format.ts";
+
+type OwnPart = Exclude<keyof ConfigEdit, "set" | "unset">;
 
 interface FormatEntry {
   name: string;
+  /** For messages, such as "a Helm chart". */
+  title: string;
+  /** The parts of an edit that are this format's alone. */
+  takes: readonly OwnPart[];
+  /** What to do in place of another format's flag. */
+  advice: string;
   detect(files: Files): boolean;
   load(): Promise<{ format: Format }>;
 }
 
 /** Plain manifests are the simplest KOTS release, so KOTS takes whatever no other format claims. */
-const KOTS: FormatEntry = { name: "kots", detect: () => true, load: () => import("./kots/format.ts") };
+const KOTS: FormatEntry = {
+  name: "kots",
+  title: "a KOTS release or plain manifests",
+  takes: ["configValues", "license"],
+  advice: 'Use --config-values, or "agent config set KEY=VALUE". A chart has Chart.yaml at its top',
+  detect: () => true,
+  load: () => import("./kots/format.ts"),
+};
+
+const HELM: FormatEntry = {
+  name: "helm",
+  title: "a Helm chart",
+  takes: ["values", "helmSet"],
+  advice: "Give a chart its settings with --values or --set",
+  detect: (files) => {
+    const metadata = files.get("Chart.yaml");
+    // A KOTS release may keep its HelmChart resource under this name.
+    return metadata !== undefined && !/^apiVersion: *["']?kots\.io\//m.test(Buffer.from(metadata).toString());
+  },
+  load: () => import("./helm/format.ts"),
+};
 
 /** The first that recognises a release renders it. */
-const FORMATS: readonly FormatEntry[] = [KOTS];
+const FORMATS: readonly FormatEntry[] = [HELM, KOTS];
 
 function entryFor(files: Files): FormatEntry {
   return FORMATS.find((entry) => entry.detect(files)) ?? KOTS;
@@ -19,6 +48,21 @@ function entryFor(files: Files): FormatEntry {
 
 export function formatName(files: Files): string {
   return entryFor(files).name;
+}
+
+/** @throws {InputError} Naming each flag of the edit that is for another format. */
+export function refuseForeignFlags(files: Files, edit: ConfigEdit): void {
+  const { title, takes, advice } = entryFor(files);
+  const given: Record<OwnPart, string | undefined> = {
+    configValues: edit.configValues && "config-values",
+    license: edit.license && "license-file",
+    values: edit.values?.[0] && "values",
+    helmSet: edit.helmSet?.[0]?.flag,
+  };
+  const problems = Object.entries(given)
+    .filter(([part, flag]) => flag && !takes.includes(part as OwnPart))
+    .map(([, flag]) => ({ problem: `--${flag} does not apply to ${title}`, remedy: advice }));
+  if (problems.length > 0) throw new InputError(problems);
 }
 
 export async function loadFormat(files: Files): Promise<Format> {

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import type { ConfigEdit, Format } from "../../core/format.ts";
-import { loadFormat } from "../../core/formats.ts";
+import { loadFormat, refuseForeignFlags } from "../../core/formats.ts";
 import type { GeneratedValue } from "../../core/generated.ts";
 import { type Inputs, withContext } from "../../core/inputs.ts";
 import { nearest } from "../../core/suggest.ts";
@@ -15,6 +15,7 @@ export async function applyEdit(
   inputs: Inputs,
   edit: ConfigEdit,
 ): Promise<Inputs> {
+  refuseForeignFlags(inputs.release.files, edit);
   const format = await loadFormat(inputs.release.files);
   const { result, context, warnings } = withContext(inputs, agent.now(), (context) => format.edit(context, edit));
   for (const warning of warnings) agent.report.warn(warning);
@@ -42,7 +43,11 @@ function describeEdit({ set = [], unset = [], ...others }: ConfigEdit, siteKeys:
   const given = Object.entries(others).filter(([, value]) =>
     Array.isArray(value) ? value.length > 0 : value !== undefined,
   );
-  const names = [...set.map(({ key }) => key), ...given.map(([name]) => name), ...siteKeys];
+  const names = [
+    ...set.map(({ key }) => key),
+    ...new Set(given.map(([name]) => (name === "helmSet" ? "values" : name))),
+    ...siteKeys,
+  ];
   const parts = [names.length > 0 && `set ${names.join(", ")}`, unset.length > 0 && `unset ${unset.join(", ")}`];
   return `config ${parts.filter(Boolean).join("; ")}`;
 }

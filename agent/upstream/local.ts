@@ -18,6 +18,9 @@ export function readRelease(path: string): Files {
 
 function readReleaseFile(path: string): Files {
   const { bytes } = readGivenFile(path);
+  if (basename(path) === "Chart.yaml") {
+    throw new InputError({ file: path, problem: "This is only a part of a chart", remedy: "Give the chart's folder" });
+  }
   if (/\.(ya?ml|json)$/i.test(path)) return new Map([[basename(path), bytes]]);
   if (isArchive(bytes)) return unpackRelease(bytes, path);
   throw new InputError({

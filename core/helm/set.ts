@@ -1,6 +1,5 @@
 import { InputError } from "../errors.ts";
-import type { HelmSetting } from "../format.ts";
-import { decodeKeepingLineEnds } from "../text.ts";
+import type { GivenFile, HelmSetting } from "../format.ts";
 import { cloneValue, isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { mergeValues } from "./values.ts";
 
@@ -39,8 +38,19 @@ function readValue(reader: SettingReader, { flag, read }: HelmSetting): YamlValu
   if (flag === "set-json") return reader.json();
   if (flag !== "set-file") return reader.value(flag === "set" ? typedValue : (text) => text);
   return reader.value((file) =>
-    read ? decodeKeepingLineEnds(read(file), file) : reader.refuse("cannot read files here"),
+    read ? fileText({ path: file, bytes: read(file) }) : reader.refuse("cannot read files here"),
   );
+}
+
+/** A file as a value, byte for byte. */
+export function fileText({ path, bytes }: GivenFile): string {
+  const text = Buffer.from(bytes).toString();
+  if (Buffer.from(text).equals(bytes)) return text;
+  throw new InputError({
+    file: path,
+    problem: "A chart's values are text, and the file is not UTF-8",
+    remedy: "Save it as UTF-8, or encode it in base64 if the chart takes that",
+  });
 }
 
 /** Types text as `--set` does: only booleans, null and whole numbers with no leading zero are not text. */
@@ -64,6 +74,16 @@ export function parsePath(key: string): ValuePath {
 export function formatPath(path: ValuePath): string {
   const steps = path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step.replace(/[\\.,=[]/g, "\\$&")}`));
   return steps.join("").slice(1);
+}
+
+/** Every scalar, empty map and empty list, with its path. */
+export function leavesOf(values: YamlMap): { path: ValuePath; value: YamlValue }[] {
+  const visit = (value: YamlValue, path: ValuePath): ReturnType<typeof leavesOf> => {
+    const entries = Array.isArray(value) ? [...value.entries()] : isMap(value) ? Object.entries(value) : [];
+    if (entries.length === 0) return path.length > 0 ? [{ path, value }] : [];
+    return entries.flatMap(([step, item]) => visit(item, [...path, step]));
+  };
+  return visit(values, []);
 }
 
 /**

@@ -19,22 +19,23 @@ export const command: Command = defineCommand({
     const { flags, args, terminal } = invocation;
     const agent = await openAgent(invocation);
     const { app, keys } = await appAndKeys(agent.store, args);
-    const { document, values } = await getConfig(
+    const { document, values, lookUp } = await getConfig(
       agent,
       app,
       versionOf(app, flags.sequence),
       flags["show-secrets"] ?? false,
     );
-    const chosen = keys.map((key): [string, string] => [key, valueFor(key, values)]);
+    const chosen = keys.map((key): [string, string] => [
+      key,
+      getKey(values, key) ?? lookUp?.(key) ?? refuseKey(key, values),
+    ]);
     if (flags.output === "json") terminal.json(keys.length > 0 ? Object.fromEntries(chosen) : values);
     else if (keys.length === 0) terminal.print(stringifyYaml(document, { portable: true }));
     else for (const [, value] of chosen) terminal.print(value.endsWith("\n") ? value : `${value}\n`);
   },
 });
 
-function valueFor(key: string, values: Record<string, string>): string {
-  const value = getKey(values, key);
-  if (value !== undefined) return value;
+function refuseKey(key: string, values: Record<string, string>): never {
   const guess = nearest(key, Object.keys(values));
   throw new InputError({
     problem: `Unknown config key "${key}"`,

@@ -2,7 +2,7 @@ import { readGivenFile } from "../../host/read.ts";
 import { setConfig } from "../../lifecycle/config.ts";
 import { type Command, defineCommand, UsageError } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
-import { editFrom, INPUT_FLAGS, siteChangesFrom } from "../flags/inputs.ts";
+import { CHART_FLAGS, editFrom, INPUT_FLAGS, siteChangesFrom } from "../flags/inputs.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
 import { showOutcome } from "../outcome.ts";
 
@@ -14,11 +14,13 @@ export const command: Command = defineCommand({
     "from-file": { value: "KEY=FILE", repeat: true, help: "Take a value from a file, byte for byte (- is stdin)" },
     unset: { value: "KEY", repeat: true, help: "Go back to the release's default" },
     ...INPUT_FLAGS,
+    ...CHART_FLAGS,
     ...OUTPUT_FLAGS,
     ...AGENT_FLAGS,
   },
   examples: [
     "agent config set hostname=shop.example.com replicas=3",
+    "agent config set image.tag=1.4.2 --unset resources.limits",
     "agent config set shop --from-file tls_cert=cert.pem",
     "agent config set shop --config-values config.yaml --license-file renewed.yaml",
   ],

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { install } from "../../lifecycle/install.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
-import { checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flags/inputs.ts";
+import { CHART_FLAGS, checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flags/inputs.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
 import { OVERLAY_FLAGS, overlayFrom } from "../flags/overlay.ts";
 import { showOutcome } from "../outcome.ts";
@@ -16,11 +16,13 @@ export const command: Command = defineCommand({
     version: { value: "V", help: "The label to give the release" },
     ...OVERLAY_FLAGS,
     ...INPUT_FLAGS,
+    ...CHART_FLAGS,
     ...OUTPUT_FLAGS,
     ...AGENT_FLAGS,
   },
   examples: [
     "agent install ./release --config-values config.yaml --overlay ./overlay",
+    "agent install shop-1.4.2.tgz --values values.yaml --set replicaCount=2",
     "agent install shop.tar.gz --name shop --namespace shop --license-file license.yaml",
   ],
   async run(invocation) {

@@ -9,7 +9,7 @@ import { writeVersionFolder } from "../../host/write.ts";
 import { applyEdit } from "../../lifecycle/config.ts";
 import { readRelease } from "../../upstream/local.ts";
 import { type Command, defineCommand } from "../command.ts";
-import { checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flags/inputs.ts";
+import { CHART_FLAGS, checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flags/inputs.ts";
 import { OVERLAY_FLAGS, overlayFrom } from "../flags/overlay.ts";
 
 export const command: Command = defineCommand({
@@ -22,9 +22,11 @@ export const command: Command = defineCommand({
     overwrite: { help: "Replace a version that is already in --out" },
     ...OVERLAY_FLAGS,
     ...INPUT_FLAGS,
+    ...CHART_FLAGS,
   },
   examples: [
     "agent render ./release --config-values config.yaml",
+    "agent render ./chart --name shop --values values.yaml --set image.tag=1.4.2",
     "agent render shop.tar.gz --overlay ./overlay --out ./result",
   ],
   async run({ flags, args: [path = ""], terminal }) {

@@ -1,4 +1,4 @@
-import type { ConfigEdit, GivenFile, Registry, Site } from "../../../core/format.ts";
+import type { ConfigEdit, GivenFile, HelmSetting, Registry, Site } from "../../../core/format.ts";
 import { readGivenFile, readSecretFile } from "../../host/read.ts";
 import { isName } from "../../store/store.ts";
 import { type Flags, type FlagValues, UsageError } from "../command.ts";
@@ -16,10 +16,33 @@ export const INPUT_FLAGS = {
   "api-versions": { short: "a", value: "LIST", repeat: true, help: "Further API versions that templates should see" },
 } as const satisfies Flags;
 
+/** Helm's flags for a chart's values, in the order in which Helm applies them wherever they stand. */
+export const CHART_FLAGS = {
+  values: { short: "f", value: "FILE", repeat: true, help: "A chart's values (- is stdin); later files win" },
+  "set-json": { value: "KEY=JSON", repeat: true, help: "Set a chart's value from JSON" },
+  set: { value: "KEY=VALUE", repeat: true, help: "Set a chart's values, as in a.b=1,c[0]=x" },
+  "set-string": { value: "KEY=TEXT", repeat: true, help: "Like --set, but numbers and booleans stay text" },
+  "set-file": { value: "KEY=FILE", repeat: true, help: "Set a chart's value to the text of a file" },
+  "set-literal": { value: "KEY=TEXT", repeat: true, help: "Set one value to text, commas and backslashes included" },
+} as const satisfies Flags;
+
 type InputValues = FlagValues<typeof INPUT_FLAGS>;
 
-export function editFrom(flags: InputValues): ConfigEdit {
-  return { configValues: optionalFile(flags["config-values"]), license: optionalFile(flags["license-file"]) };
+export function editFrom(flags: InputValues & FlagValues<typeof CHART_FLAGS>): ConfigEdit {
+  // An edit is applied again if another writer comes first, and stdin can be read only once.
+  const files = new Map<string, Uint8Array>();
+  const read = (path: string): Uint8Array => {
+    const bytes = files.get(path) ?? readGivenFile(path).bytes;
+    files.set(path, bytes);
+    return bytes;
+  };
+  const setFlags = Object.keys(CHART_FLAGS).filter((flag) => flag !== "values") as HelmSetting["flag"][];
+  return {
+    configValues: optionalFile(flags["config-values"]),
+    license: optionalFile(flags["license-file"]),
+    values: flags.values?.flatMap((list) => list.split(",").filter(Boolean)).map(readGivenFile),
+    helmSet: setFlags.flatMap((flag) => (flags[flag] ?? []).map((text) => ({ flag, text, read }))),
+  };
 }
 
 function optionalFile(path: string | undefined): GivenFile | undefined {

@@ -1,0 +1,79 @@
+import { InputError } from "../errors.ts";
+import type { Files } from "../files.ts";
+import type { BaseObject, Format, FormatOutput, PlannedChart, RenderContext } from "../format.ts";
+import { nameInRegistry } from "../images.ts";
+import { decodeText } from "../text.ts";
+import { parseYaml, stringAt } from "../yaml/index.ts";
+import { loadChart } from "./load.ts";
+import { renderChart } from "./render.ts";
+import { editValues, showValues } from "./settings.ts";
+import { storedValues } from "./stored-values.ts";
+import { unknownKeyWarnings } from "./unknown-keys.ts";
+
+/** A chart by itself, as a release of its own. The app's name is the Helm release's. */
+export const format: Format = {
+  describe,
+  render,
+  edit: editValues,
+  settings: showValues,
+  forgetGenerated: ({ userdata }) => ({ userdata, forgotten: [] }),
+};
+
+/** A chart whose Chart.yaml is broken has no name or version: rendering it says why. */
+function describe(files: Files): ReturnType<Format["describe"]> {
+  try {
+    const text = decodeText(files.get("Chart.yaml") ?? new Uint8Array(), "Chart.yaml");
+    const metadata = parseYaml(text, { scalarsAsText: true });
+    return { name: stringAt(metadata, "name") || undefined, version: stringAt(metadata, "version") || undefined };
+  } catch (error) {
+    if (error instanceof InputError) return {};
+    throw error;
+  }
+}
+
+function render(context: RenderContext): FormatOutput {
+  const { name, namespace } = context.site;
+  const values = storedValues(context);
+  const chart = loadChart(context.release.files, "");
+  for (const warning of unknownKeyWarnings(chart, values)) context.warn(warning);
+  const release = { id: name, releaseName: name, namespace, values };
+  const { objects, notes } = renderChart(context, chart, release);
+  const planned: PlannedChart = { ...release, weight: 0, upgradeFlags: [], path: "", metadata: chart.metadata, notes };
+  return {
+    objects,
+    midstream: midstreamOf(context, objects),
+    userdata: context.userdata,
+    plan: {
+      title: chart.name,
+      allowRollback: true,
+      additionalNamespaces: [],
+      additionalImages: [],
+      statusInformers: [],
+      troubleshoot: [],
+      charts: [planned],
+    },
+    missing: [],
+  };
+}
+
+/** Empty without a registry, so that the objects stay as Helm prints them. */
+function midstreamOf(context: RenderContext, objects: readonly BaseObject[]): FormatOutput["midstream"] {
+  const { name, namespace, registry } = context.site;
+  if (!registry) return { kustomization: {}, files: new Map() };
+  const { dockerConfigFor, makeMidstream } = require("../midstream.ts") as typeof import("../midstream.ts");
+  const { host, username = "", password = "" } = registry;
+  const pullSecret = {
+    name: `${name}-registry`,
+    dockerConfigJson: dockerConfigFor([host], username, password),
+    // Hooks pull images too, so it must come before them.
+    annotations: { "kots.io/creation-phase": "-9999" },
+  };
+  return makeMidstream(
+    objects.flatMap(({ manifest, crd }) => (crd ? [] : [manifest])),
+    {
+      namespace,
+      pullSecret: username || password ? pullSecret : undefined,
+      rename: (image) => nameInRegistry(image, registry),
+    },
+  );
+}
