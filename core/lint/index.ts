@@ -1,4 +1,5 @@
 import type { Problem } from "../errors.ts";
+import type { Files } from "../files.ts";
 import type { ConfigEdit, Format } from "../format.ts";
 import { formatName } from "../formats.ts";
 import { type Inputs, maskProblems, withContext } from "../inputs.ts";
@@ -51,9 +52,12 @@ function obstacles(findings: readonly Finding[]): number {
 
 function lintKotsRelease(format: Format, inputs: Inputs, now: Date): Finding[] {
   const { result, context, warnings, secrets } = withContext(inputs, now, lintKots);
-  const { sound: files, outputs, prefix } = result;
-  const rest = files && { ...inputs, release: { ...inputs.release, files }, generated: context.generated.entries() };
-  const rendered = (rest ? lintRender(format, rest, now) : []).map((found) => ({
+  const { sound, singleCharts, outputs, prefix } = result;
+  const generated = context.generated.entries();
+  const renderOf = (files: Files): Finding[] =>
+    lintRender(format, { ...inputs, release: { ...inputs.release, files }, generated }, now);
+  const whole = sound ? renderOf(sound) : [];
+  const rendered = [...whole, ...(whole.some(isError) ? singleCharts.flatMap(renderOf) : [])].map((found) => ({
     ...found,
     ...outputs.get(found.file ?? "")?.place(found),
   }));

@@ -1,5 +1,6 @@
 import type { Files } from "../files.ts";
 import type { RenderContext } from "../format.ts";
+import { ChartArchives } from "../kots/chart-archives.ts";
 import { instanceNames } from "../kots/config/instances.ts";
 import { ConfigSpec } from "../kots/config/spec.ts";
 import { storedValues } from "../kots/config/values.ts";
@@ -10,7 +11,15 @@ import { decodeText } from "../text.ts";
 import { parseYaml } from "../yaml/index.ts";
 import { attempt, type Finding, finding, type Rule } from "./findings.ts";
 import { Output } from "./output.ts";
-import { checkArchives, checkBuilders, checkInformers, checkObjects, withRole } from "./resources.ts";
+import {
+  checkArchive,
+  checkBuilders,
+  checkInformers,
+  checkObjects,
+  helmChartsIn,
+  type Resource,
+  withRole,
+} from "./resources.ts";
 import { checkConfigTemplates, checkTemplate, type Vocabulary } from "./templates.ts";
 
 /** A file with one of these would stop a render, and hide what that can tell of the others. */
@@ -26,6 +35,8 @@ export interface KotsLint {
   findings: Finding[];
   /** The release with its broken files emptied. Undefined if the Config is broken, since nothing renders then. */
   sound: Files | undefined;
+  /** The same with one HelmChart file each, since a render stops at the first chart that fails. */
+  singleCharts: Files[];
   /** What each file printed, by the name that a render gives it. */
   outputs: ReadonlyMap<string, Output>;
   /** The folders that all files share, which a render leaves out of their names. */
@@ -52,17 +63,31 @@ export function lintKots(context: RenderContext): KotsLint {
     return text === undefined ? [] : [new Output(source, text)];
   });
   const resources = outputs.flatMap((output) => output.documents(findings).map((manifest) => ({ manifest, output })));
+  const helmCharts = helmChartsIn(resources);
+  const archives = new ChartArchives(files, release.archives);
   const applications = withRole(resources, "application");
   findings.push(
     ...applications.flatMap(checkInformers),
     ...checkObjects(resources, context.site.namespace, applications.length > 0 || !mentionsNamespaces(release)),
-    ...checkArchives(withRole(resources, "helmChart"), release.archives),
+    ...helmCharts.flatMap((resource) => checkArchive(resource, archives)),
   );
 
   const prefix = prefixOf(release, files);
-  for (const { rule, file } of findings) if (STOPS_RENDER.has(rule) && file) files.set(prefix + file, new Uint8Array());
-  const byName = new Map(outputs.map((output) => [output.source.file, output]));
-  return { findings, sound: configured ? files : undefined, outputs: byName, prefix };
+  const without = (names: readonly string[]): Files =>
+    new Map([...files, ...names.map((name) => [prefix + name, new Uint8Array()] as const)]);
+  const broken = findings.flatMap(({ rule, file }) => (STOPS_RENDER.has(rule) && file) || []);
+  const filesOf = (some: readonly Resource[]): string[] => [...new Set(some.map(({ output }) => output.source.file))];
+  const chartFiles = filesOf(withRole(resources, "helmChart")).filter((file) => file !== release.config?.file);
+  const renders = configured && !broken.some((file) => file === release.config?.file);
+  return {
+    findings,
+    sound: renders ? without(broken) : undefined,
+    singleCharts: (chartFiles.length > 1 ? filesOf(helmCharts) : []).map((kept) =>
+      without([...broken, ...chartFiles.filter((file) => file !== kept)]),
+    ),
+    outputs: new Map(outputs.map((output) => [output.source.file, output])),
+    prefix,
+  };
 }
 
 /** If the Config does not resolve, the scope is that of a release without one. */

@@ -1,10 +1,9 @@
 /** Rules about what a KOTS release's documents say. */
 
-import { describeProblem } from "../errors.ts";
-import type { Files } from "../files.ts";
 import { parseInformer } from "../health/informer.ts";
-import { loadChartArchive } from "../helm/load.ts";
 import { planOf } from "../kots/application.ts";
+import type { ChartArchives } from "../kots/chart-archives.ts";
+import { releaseNameOf } from "../kots/helm-chart.ts";
 import { type Role, roleOf } from "../kots/kinds.ts";
 import { clusterObjects, conditionAt } from "../kots/objects.ts";
 import type { SourceFile } from "../kots/release.ts";
@@ -80,29 +79,23 @@ export function checkObjects(resources: readonly Resource[], appNamespace: strin
   return findings;
 }
 
+/** The HelmCharts that a render reads: a v1beta1 one gives way to a v1beta2 one of the same release name. */
+export function helmChartsIn(resources: readonly Resource[]): Resource[] {
+  const all = withRole(resources, "helmChart");
+  const isNew = ({ manifest }: Resource): boolean => manifest.id.apiVersion === "kots.io/v1beta2";
+  const migrated = new Set(all.filter(isNew).map(({ manifest }) => releaseNameOf(manifest)));
+  return all.filter((resource) => isNew(resource) || !migrated.has(releaseNameOf(resource.manifest)));
+}
+
 /** A chart that only these settings exclude still needs its archive. */
-export function checkArchives(helmCharts: readonly Resource[], archives: Files): Finding[] {
-  if (helmCharts.length === 0) return [];
-  const unreadable: Finding[] = [];
-  const held = [...archives].flatMap(([file, bytes]) => {
-    const chart = attempt(unreadable, "chart-archive-missing", () => loadChartArchive(bytes, file));
-    return chart ? [{ file, name: chart.name, version: chart.version }] : [];
-  });
-  return helmCharts.flatMap((resource) => {
-    const { manifest, output } = resource;
-    const [name, version] = ["name", "chartVersion"].map((key) => stringAt(manifest.object, "spec", "chart", key));
-    // A HelmChart that names no chart is refused by the render.
-    if (!name || !version || isAlwaysExcluded(resource)) return [];
-    const namesakes = held.filter((chart) => chart.name === name);
-    if (namesakes.some((chart) => chart.version === version)) return [];
-    const others = (namesakes.length > 0 ? namesakes : held).map((c) => `${c.file} holds ${c.name} ${c.version}`);
-    return finding("chart-archive-missing", {
-      ...output.locate(manifest, ["spec", "chart", namesakes.length > 0 ? "chartVersion" : "name"]),
-      problem: `No archive in the release holds chart "${name}" at version ${version}`,
-      detail: [...others, ...unreadable.map(describeProblem)].join("\n"),
-      remedy: 'Add the archive that "helm package" makes, or match spec.chart to its Chart.yaml',
-    });
-  });
+export function checkArchive(resource: Resource, archives: ChartArchives): Finding[] {
+  const { manifest, output } = resource;
+  const [name, version] = ["name", "chartVersion"].map((key) => stringAt(manifest.object, "spec", "chart", key));
+  // A HelmChart that names no chart is refused by the render.
+  if (!name || !version || isAlwaysExcluded(resource)) return [];
+  const findings: Finding[] = [];
+  attempt(findings, "chart-archive-missing", () => archives.find(manifest, name, version));
+  return findings.map((found) => ({ ...found, ...output.locate(manifest, ["spec", "chart"]) }));
 }
 
 function isAlwaysExcluded({ manifest, output }: Resource): boolean {

@@ -102,13 +102,13 @@ test.each<[string, Tree, string[]]>([
   [
     "the version must match",
     { "h.yaml": helmChart("", "1.0.1"), "web.tgz": archive },
-    ["h.yaml:7 chart-archive-missing"],
+    ["h.yaml:5 chart-archive-missing"],
   ],
   ["a chart that is always excluded needs no archive", { "h.yaml": helmChart('  exclude: "true"\n') }, []],
   [
     "one excluded by a template does",
     { "h.yaml": helmChart("  exclude: 'repl{{ true }}'\n") },
-    ["h.yaml:6 chart-archive-missing"],
+    ["h.yaml:5 chart-archive-missing"],
   ],
   [
     "a chart's namespace must be listed",
@@ -160,6 +160,18 @@ test("a fault within a chart is found beside those of other files", async () => 
   const broken = await archiveOf({ "web/Chart.yaml": CHART_YAML, "web/templates/a.yaml": '\n{{ fail "no" }}' });
   const findings = await brief({ "h.yaml": helmChart(), "w.tgz": broken, "m.yaml": map("a: repl{{ Nope }}") });
   expect(findings).toEqual(["m.yaml:5 template-syntax", expect.stringMatching(/templates\/a.yaml:2 render-failed$/)]);
+});
+
+test("one chart that fails does not hide another", async () => {
+  const tree: Tree = {};
+  for (const name of ["api", "web"]) {
+    tree[`${name}.yaml`] = helmChart().replace("name: web", `name: ${name}`);
+    tree[`${name}.tgz`] = await archiveOf({
+      [`${name}/Chart.yaml`]: CHART_YAML.replace("web", name),
+      [`${name}/templates/a.yaml`]: '{{ fail "no" }}',
+    });
+  }
+  expect((await lint(tree)).map(({ file }) => file)).toEqual(["api/templates/a.yaml", "web/templates/a.yaml"]);
 });
 
 test("a bare chart is linted by rendering it", async () => {
