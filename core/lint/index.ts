@@ -61,7 +61,13 @@ function lintKotsRelease(format: Format, inputs: Inputs, now: Date): Finding[] {
     ...found,
     ...outputs.get(found.file ?? "")?.place(found),
   }));
-  return [...maskProblems(result.findings, secrets()), ...warnings.map(asWarning), ...rendered].map((found) =>
+  // These quote only the release's own text, which a default password such as "admin" would garble.
+  const isStatic = ({ rule }: Finding): boolean => rule === "template-syntax" || rule === "unknown-config-item";
+  const masked = maskProblems(
+    result.findings.filter((found) => !isStatic(found)),
+    secrets(),
+  );
+  return [...result.findings.filter(isStatic), ...masked, ...warnings.map(asWarning), ...rendered].map((found) =>
     inputs.release.files.has(prefix + found.file) ? { ...found, file: prefix + found.file } : found,
   );
 }

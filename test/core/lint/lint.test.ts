@@ -180,3 +180,9 @@ test("a bare chart is linted by rendering it", async () => {
     expect.stringMatching(/templates\/a.yaml:5 render-failed$/),
   ]);
 });
+
+test("a password that is part of an item's name does not garble the suggestion", async () => {
+  const items = config("{name: admin_user}", "{name: key, type: password, default: admin}");
+  const [found] = await lint({ "c.yaml": items, "m.yaml": map('a: repl{{ ConfigOption "admin_usr" }}') });
+  expect(found?.remedy).toBe('Did you mean "admin_user"?');
+});
