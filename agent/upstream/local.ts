@@ -3,17 +3,39 @@ import { basename } from "node:path";
 import { isArchive, stripCommonFolder, unpackArchive } from "../../core/archive.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Files } from "../../core/files.ts";
+import { formatName } from "../../core/formats.ts";
 import { readFolder, readGivenFile } from "../host/read.ts";
 
 /** The files of a release in a folder, a tarball or a single YAML file. */
 export function readRelease(path: string): Files {
-  const files = statSync(path, { throwIfNoEntry: false })?.isDirectory() ? readFolder(path) : readReleaseFile(path);
+  const files = statSync(path, { throwIfNoEntry: false })?.isDirectory()
+    ? readReleaseFolder(path)
+    : readReleaseFile(path);
   if (files.size > 0) return files;
   throw new InputError({
     file: path,
     problem: "The release has no files",
     remedy: "Check the path, and that the copy has finished",
   });
+}
+
+/** What a chart's .helmignore names is not stored, and a change to it makes no version. */
+function readReleaseFolder(path: string): Files {
+  const files = readFolder(path);
+  return keptByHelmignore(files) ?? files;
+}
+
+/** Undefined if the rules are broken, which rendering the chart reports. */
+function keptByHelmignore(files: Files): Files | undefined {
+  if (!files.has(".helmignore") || formatName(files) !== "helm") return files;
+  const { withoutIgnored } = require("../../core/helm/ignore.ts") as typeof import("../../core/helm/ignore.ts");
+  try {
+    const kept = withoutIgnored(files, ".helmignore");
+    return kept.has("Chart.yaml") ? kept : undefined;
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
 }
 
 function readReleaseFile(path: string): Files {
@@ -31,5 +53,8 @@ function readReleaseFile(path: string): Files {
 }
 
 export function unpackRelease(archive: Uint8Array, name: string): Files {
-  return stripCommonFolder(unpackArchive(archive, name, { dropLitter: true }));
+  const files = stripCommonFolder(unpackArchive(archive, name, { dropLitter: true }));
+  // Helm uses every file of a packaged chart, so rules that would drop any must not reach the render.
+  if (keptByHelmignore(files)?.size !== files.size) files.delete(".helmignore");
+  return files;
 }

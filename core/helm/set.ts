@@ -6,8 +6,10 @@ import { mergeValues } from "./values.ts";
 /** The keys and list indexes that lead to a value. */
 export type ValuePath = readonly (string | number)[];
 
-/** Helm applies all flags of one kind before any of the next, wherever they stand on the command line. */
-export const SET_FLAGS: readonly HelmSetting["flag"][] = ["set-json", "set", "set-string", "set-file", "set-literal"];
+export interface Leaf {
+  path: ValuePath;
+  value: YamlValue;
+}
 
 const MOST_DOTS = 30;
 const LAST_INDEX = 65536;
@@ -77,8 +79,8 @@ export function formatPath(path: ValuePath): string {
 }
 
 /** Every scalar, empty map and empty list, with its path. */
-export function leavesOf(values: YamlMap): { path: ValuePath; value: YamlValue }[] {
-  const visit = (value: YamlValue, path: ValuePath): ReturnType<typeof leavesOf> => {
+export function leavesOf(values: YamlMap): Leaf[] {
+  const visit = (value: YamlValue, path: ValuePath): Leaf[] => {
     const entries = Array.isArray(value) ? [...value.entries()] : isMap(value) ? Object.entries(value) : [];
     if (entries.length === 0) return path.length > 0 ? [{ path, value }] : [];
     return entries.flatMap(([step, item]) => visit(item, [...path, step]));

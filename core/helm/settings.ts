@@ -3,10 +3,30 @@ import type { Files } from "../files.ts";
 import type { ConfigEdit, Format, GivenFile, RenderContext } from "../format.ts";
 import { HIDDEN, SecretMasker } from "../redact/mask.ts";
 import { nearest } from "../suggest.ts";
-import { cloneValue, isMap, setKey, stringifyYaml, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import {
+  cloneValue,
+  isMap,
+  listAt,
+  setKey,
+  stringAt,
+  stringifyYaml,
+  valueAt,
+  type YamlMap,
+  type YamlValue,
+} from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
 import { isSecretKey, secretsIn } from "./secret-keys.ts";
-import { applySetting, assign, fileText, formatPath, leavesOf, parsePath, typedValue, type ValuePath } from "./set.ts";
+import {
+  applySetting,
+  assign,
+  fileText,
+  formatPath,
+  type Leaf,
+  leavesOf,
+  parsePath,
+  typedValue,
+  type ValuePath,
+} from "./set.ts";
 import { readValuesFile, storedValues, withValues } from "./stored-values.ts";
 import { mergeValues } from "./values.ts";
 
@@ -55,13 +75,17 @@ function readExport(file: GivenFile, stored: YamlMap): YamlMap {
   return values;
 }
 
-/** In a list that was reordered, the same index holds another entry's secret. */
-function sameEntries(a: YamlMap, b: YamlMap, path: ValuePath): boolean {
+/** In a list that was reordered or cut, the same index holds another entry's secret. */
+function sameEntries(given: YamlMap, stored: YamlMap, path: ValuePath): boolean {
   return path.every((step, depth) => {
     if (typeof step !== "number") return true;
-    const [list, name] = [path.slice(0, depth), [...path.slice(0, depth + 1), "name"]];
-    if (valueAt(a, ...name) !== undefined) return valueAt(a, ...name) === valueAt(b, ...name);
-    return (valueAt(a, ...list) as YamlValue[]).length >= (valueAt(b, ...list) as YamlValue[]).length;
+    const [list, oldList] = [listAt(given, ...path.slice(0, depth)), listAt(stored, ...path.slice(0, depth))];
+    const [now, old] = [{ entry: list[step] ?? null }, { entry: oldList[step] ?? null }];
+    const name = stringAt(now, "entry", "name");
+    if (name !== undefined && name !== HIDDEN) return name === stringAt(old, "entry", "name");
+    const isUnchanged = ({ path, value }: Leaf): boolean =>
+      value === HIDDEN || textOf(value) === textOf(valueAt(old, ...path) ?? null);
+    return list.length >= oldList.length && leavesOf(now).every(isUnchanged);
   });
 }
 
