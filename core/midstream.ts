@@ -17,6 +17,8 @@ export interface PullSecret {
   name: string;
   /** Further names for the same content, in the app's namespace only. */
   aliases?: readonly string[] | undefined;
+  /** Namespaces that get the Secret even if no workload there is given it. */
+  namespaces?: readonly string[] | undefined;
   dockerConfigJson: string;
   /** For the Secrets in the app's namespace. */
   annotations?: Record<string, string> | undefined;
@@ -33,6 +35,8 @@ export interface MidstreamSettings {
   rename?: ((image: ImageReference) => string | undefined) | undefined;
   /** Images that the app uses although no pod spec names them. */
   additionalImages?: readonly string[] | undefined;
+  /** Objects that see to their own images and logins: they get no pull secret, and cause no renaming. */
+  selfSufficient?: ReadonlySet<Manifest> | undefined;
 }
 
 interface Workload extends PodSpec {
@@ -52,7 +56,7 @@ export function makeMidstream(manifests: readonly Manifest[], settings: Midstrea
   if (!pullSecret && !settings.rename) return { kustomization, files };
 
   const workloads = manifests.flatMap((manifest): Workload[] => {
-    const spec = findPodSpec(manifest.object);
+    const spec = !settings.selfSufficient?.has(manifest) && findPodSpec(manifest.object);
     return spec ? [{ ...spec, manifest }] : [];
   });
   const images = imageEntries(manifests, workloads, settings);
@@ -159,10 +163,10 @@ function sourceOf(image: ImageReference): string {
 function secretObjects(
   manifests: readonly Manifest[],
   workloads: readonly Workload[],
-  { name, aliases = [], dockerConfigJson, annotations }: PullSecret,
+  { name, aliases = [], namespaces = [], dockerConfigJson, annotations }: PullSecret,
   home: string,
 ): YamlMap[] {
-  const elsewhere = new Set(workloads.map(({ manifest }) => manifest.id.namespace || home));
+  const elsewhere = new Set([...namespaces, ...workloads.map(({ manifest }) => manifest.id.namespace || home)]);
   elsewhere.delete(home);
   const wanted = [
     ...[...new Set([name, ...aliases])].map((each) => ({

@@ -29,9 +29,9 @@ export function renderDocuments(
 
 function typedDocuments(source: SourceFile, output: string, warn: (problem: Problem) => void): Manifest[] {
   const { file } = source;
-  return parseOutput(source, output).flatMap(({ value, line }) => {
+  return parseOutput(source, output).flatMap(({ value, text, line }) => {
     const id = isMap(value) ? idOf(value) : undefined;
-    if (isMap(value) && id?.kind && id.apiVersion) return [new Manifest(value, { file, line })];
+    if (isMap(value) && id?.kind && id.apiVersion) return [new Manifest(text, { file, line }, value)];
     if (isYamlFile(file))
       warn({ file, line, problem: `Skipped a document with no ${id?.kind ? "apiVersion" : "kind"}` });
     return [];

@@ -1,14 +1,14 @@
-import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
 import type { Format, FormatOutput, Plan, RenderContext } from "../format.ts";
-import { describeId, type Manifest } from "../manifest.ts";
+import type { Manifest } from "../manifest.ts";
 import { type MidstreamSettings, makeMidstream } from "../midstream.ts";
-import { valueAt } from "../yaml/index.ts";
 import { fixedText, planOf, requireMinimumVersion, warnAboveTargetVersion } from "./application.ts";
+import type { ChartSources, RenderedChart } from "./charts.ts";
 import { configSettings, editConfig, forgetGenerated } from "./config/edit.ts";
 import { renderDocuments } from "./documents.ts";
+import { embeddedSpecs } from "./embedded-specs.ts";
 import { type Role, roleOf } from "./kinds.ts";
-import { clusterObjects, conditionAt } from "./objects.ts";
+import { clusterObjects } from "./objects.ts";
 import { dockerConfigJson, hasLogin, type RegistrySettings, registrySettings, renameImage } from "./registry.ts";
 import { type LoadedRelease, loadRelease } from "./release.ts";
 import { expandRepeatables } from "./repeat.ts";
@@ -54,11 +54,19 @@ function render(context: RenderContext): FormatOutput {
     warn,
   );
   const plan = checkedPlan(documents, context);
-  refuseCharts(withRole(documents, "helmChart"));
-  const manifests = clusterObjects(documents, context.site.namespace, warn);
+  const own = clusterObjects(documents, context.site.namespace, warn).map((manifest) => ({ manifest }));
   const registry = registrySettings(context, scope.license, release.application?.document);
-  const midstream = makeMidstream(manifests, midstreamSettings(context, scope.appSlug, registry, plan));
-  return { objects: manifests.map((manifest) => ({ manifest })), midstream, userdata, plan, missing };
+  const resources = withRole(documents, "helmChart");
+  const charts = chartsOf(context, { resources, archives: release.archives, scope, registry });
+  const objects = [...own, ...charts.flatMap((chart) => chart.objects)];
+  const manifests = objects.map(({ manifest }) => manifest);
+  plan.charts = charts.flatMap((chart) => chart.planned ?? []);
+  plan.troubleshoot.push(
+    ...charts.flatMap((chart) => chart.specs),
+    ...manifests.flatMap((manifest) => embeddedSpecs(manifest, warn)),
+  );
+  const midstream = makeMidstream(manifests, midstreamSettings(context, scope.appSlug, registry, plan, charts));
+  return { objects, midstream, userdata, plan, missing };
 }
 
 function sourcesIn(context: RenderContext): KotsSources {
@@ -84,18 +92,10 @@ function checkedPlan(documents: readonly Manifest[], context: RenderContext): Pl
   return planOf(first?.object, troubleshoot);
 }
 
-function refuseCharts(charts: readonly Manifest[]): void {
-  const wanted = charts.filter(
-    (chart) => !valueAt(chart.object, "spec", "exclude") || !conditionAt(chart, "spec", "exclude"),
-  );
-  if (wanted.length === 0) return;
-  throw new InputError(
-    wanted.map(({ id, origin }) => ({
-      ...origin,
-      problem: `${describeId(id)} cannot be rendered: charts in a KOTS release are not supported yet`,
-      remedy: "Exclude the chart, or use a release of plain manifests",
-    })),
-  );
+function chartsOf(context: RenderContext, sources: ChartSources): RenderedChart[] {
+  if (sources.resources.length === 0) return [];
+  const { renderCharts } = require("./charts.ts") as typeof import("./charts.ts");
+  return renderCharts(context, sources);
 }
 
 function midstreamSettings(
@@ -103,10 +103,14 @@ function midstreamSettings(
   appSlug: string,
   registry: RegistrySettings,
   plan: Plan,
+  charts: readonly RenderedChart[],
 ): MidstreamSettings {
+  // A v1beta2 chart is written to reach the vendor's registries by itself, but may know nothing of the operator's.
+  const selfSufficient = registry.local ? [] : charts.filter(({ version }) => version === "v1beta2");
   const pullSecret = {
     name: `${appSlug}-registry`,
     aliases: ["kotsadm-replicated-registry"],
+    namespaces: charts.map(({ namespace }) => namespace),
     dockerConfigJson: dockerConfigJson(registry),
     annotations: { "kots.io/creation-phase": "-9999" },
   };
@@ -117,5 +121,6 @@ function midstreamSettings(
     pullSecret: hasLogin(registry) ? pullSecret : undefined,
     rename: (image) => renameImage(image, registry),
     additionalImages: plan.additionalImages,
+    selfSufficient: new Set(selfSufficient.flatMap(({ objects }) => objects.map(({ manifest }) => manifest))),
   };
 }

@@ -3,6 +3,7 @@ import { schemaOfKind } from "../kustomize/schema.ts";
 import { Setting } from "../kustomize/setting.ts";
 import { strategicMerge } from "../kustomize/strategic-merge.ts";
 import { describeId, groupOf, identityKey, Manifest } from "../manifest.ts";
+import { parseBool } from "../template/strconv.ts";
 import { isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { roleOf } from "./kinds.ts";
 
@@ -42,8 +43,8 @@ export function conditionAt(manifest: Manifest, ...path: string[]): boolean | un
   const value = valueAt(manifest.object, ...path);
   if (value === undefined || typeof value === "boolean") return value;
   const text = typeof value === "object" ? undefined : String(value);
-  if (text && /^(1|t|T|TRUE|true|True)$/.test(text)) return true;
-  if (text && /^(0|f|F|FALSE|false|False)$/.test(text)) return false;
+  const parsed = parseBool(text ?? "");
+  if (parsed !== undefined) return parsed;
   throw new InputError({
     ...manifest.origin,
     problem: `${describeId(manifest.id)} has ${path.at(-1)} set to ${text === undefined ? "a list or map" : JSON.stringify(text)}`,
@@ -57,16 +58,27 @@ function patched(first: Manifest, { object, origin }: Manifest): YamlValue | und
   return strategicMerge(first.object, patch, schemaOfKind(first.id));
 }
 
+/** The items of a List, at any depth; any other object as it is. */
+export function openLists(manifest: Manifest): Manifest[] {
+  return itemsOf(manifest)?.flatMap(openLists) ?? [manifest];
+}
+
 function included(manifest: Manifest): Manifest[] {
-  const { apiVersion, kind, name } = manifest.id;
+  const { apiVersion, kind } = manifest.id;
   if (roleOf(apiVersion, kind) !== "object" || isExcluded(manifest)) return [];
+  return itemsOf(manifest)?.flatMap(included) ?? [manifest];
+}
+
+function itemsOf(manifest: Manifest): Manifest[] | undefined {
+  const { apiVersion, kind, name } = manifest.id;
+  if (!kind.endsWith("List")) return undefined;
   const { items } = manifest.object;
   // A custom kind may end in "List" too, but then it has a name and no items.
-  if (!kind.endsWith("List") || (!Array.isArray(items) && name && kind !== "List")) return [manifest];
+  if (!Array.isArray(items) && name && kind !== "List") return undefined;
   const implied: YamlMap = kind === "List" ? {} : { apiVersion, kind: kind.slice(0, -"List".length) };
   return (Array.isArray(items) ? items : [])
     .filter(isMap)
-    .flatMap((item) => included(new Manifest({ ...implied, ...item }, manifest.origin)));
+    .map((item) => new Manifest({ ...implied, ...item }, manifest.origin));
 }
 
 function isExcluded(manifest: Manifest): boolean {

@@ -1,7 +1,8 @@
 import { InputError, type Problem } from "../errors.ts";
 import { type Files, sortedFiles } from "../files.ts";
+import { Manifest } from "../manifest.ts";
 import { decodeText } from "../text.ts";
-import { isMap, parseYaml, splitDocuments, stringAt, type YamlMap } from "../yaml/index.ts";
+import { isMap, parseYaml, splitDocuments, stringAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { type Role, roleOf } from "./kinds.ts";
 import type { SourceDocument } from "./scope.ts";
 
@@ -20,6 +21,8 @@ export interface LoadedRelease {
   config: SourceDocument | undefined;
   /** The Application as written. */
   application: { file: string; document: YamlMap } | undefined;
+  /** As written. */
+  helmCharts: Manifest[];
   warnings: Problem[];
 }
 
@@ -29,6 +32,7 @@ export function loadRelease(files: Files): LoadedRelease {
   const templates: SourceFile[] = [];
   const configs: SourceDocument[] = [];
   const applications: SourceDocument[] = [];
+  const helmCharts: Manifest[] = [];
   for (const [file, bytes] of releaseFiles(files)) {
     if (bytes[0] === 0x1f && bytes[1] === 0x8b) {
       archives.set(file, bytes);
@@ -42,6 +46,8 @@ export function loadRelease(files: Files): LoadedRelease {
       const role = roleAsWritten(document);
       if (role === "config") configs.push(document);
       if (role === "application") applications.push(document);
+      const chart = role === "helmChart" && parseAsWritten(part.text);
+      if (chart) helmCharts.push(new Manifest(part.text, { file, line: part.line }, chart));
       if (role === "config" || role === "untemplated") blanked.push(document);
     }
     templates.push({ file, text: blank(text, blanked) });
@@ -53,12 +59,19 @@ export function loadRelease(files: Files): LoadedRelease {
     archives,
     config: configs[0],
     application: application && document && { file: application.file, document },
+    helmCharts,
     warnings: [...surplus("Config", configs), ...surplus("Application", applications)],
   };
 }
 
 export function isYamlFile(file: string): boolean {
   return /\.ya?ml$/i.test(file);
+}
+
+/** Whether a KOTS template opens in this text, or in any text within this value. */
+export function hasTemplate(value: YamlValue | undefined): boolean {
+  if (typeof value === "string") return /\{\{repl\b|repl\{\{/.test(value);
+  return typeof value === "object" && value !== null && Object.entries(value).flat().some(hasTemplate);
 }
 
 /** A document before templating, or undefined if it is no YAML map until then. */

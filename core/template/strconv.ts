@@ -141,3 +141,9 @@ export function canBackquote(text: string): boolean {
 function hex(code: number, width: number): string {
   return code.toString(16).padStart(width, "0");
 }
+
+/** Go's strconv.ParseBool; undefined for any other text. */
+export function parseBool(text: string): boolean | undefined {
+  if (/^(1|t|T|true|TRUE|True)$/.test(text)) return true;
+  return /^(0|f|F|false|FALSE|False)$/.test(text) ? false : undefined;
+}

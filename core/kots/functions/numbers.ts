@@ -1,15 +1,12 @@
+import { parseBool } from "../../template/strconv.ts";
 import { type FunctionTable, fn, int64, SizedInt, uint64, type Value, variadic } from "../../template/value.ts";
+
+export { parseBool };
 
 const MAX_INT64 = 2n ** 63n - 1n;
 const MAX_UINT64 = 2n ** 64n - 1n;
 const SIZE_UNITS = ["B", "kB", "MB", "GB", "TB", "PB", "EB", "ZB", "YB"];
 const PREFIX_BASES: Record<string, number> = { "0x": 16, "0o": 8, "0b": 2, "0": 8 };
-
-/** Go's strconv.ParseBool; undefined for any other text. */
-export function parseBool(text: string): boolean | undefined {
-  if (/^(1|t|T|true|TRUE|True)$/.test(text)) return true;
-  return /^(0|f|F|false|FALSE|False)$/.test(text) ? false : undefined;
-}
 
 export const NUMBER_FUNCTIONS: FunctionTable = {
   Add: fn(
