@@ -1,6 +1,6 @@
 import { InputError, type Problem } from "../errors.ts";
 import { parseConstraint, parseVersion, satisfies } from "../semver.ts";
-import { cloneValue, isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { cloneValue, isMap, valueAt, type YamlMap } from "../yaml/index.ts";
 import type { Chart, Dependency } from "./chart.ts";
 import { coalesce, type Defaults, fillMap } from "./coalesce.ts";
 import { within } from "./load.ts";
@@ -164,7 +164,7 @@ function importPaths(item: Dependency["importValues"][number]): { child: string;
 /** Folds subcharts' defaults, and what is imported from them, into each parent's. The parent's own values win. */
 function withImports(original: Chart, warn: Warn): Chart {
   const subcharts = original.subcharts.map((subchart) => withImports(subchart, warn));
-  const chart = { ...original, subcharts, values: withFloats(original, warn) };
+  const chart = { ...original, subcharts };
   if (chart.dependencies.length === 0) return chart;
   const merged = coalesce(chart, {}, { keepNulls: true });
   const imported: YamlMap = {};
@@ -189,31 +189,4 @@ function withImports(original: Chart, warn: Warn): Chart {
   const values = cloneValue(merged);
   fillMap(values, imported, { keepNulls: true });
   return { ...chart, values };
-}
-
-/** A chart's defaults as Helm reads them, with every number a float. */
-function withFloats({ values, label }: Chart, warn: Warn): YamlMap {
-  const path: (string | number)[] = [];
-  const convert = (value: YamlValue): YamlValue => {
-    if (typeof value === "bigint") {
-      warn({
-        file: within(label, "values.yaml"),
-        problem: `The number at "${formatPath(path)}" is too large for a chart to keep every digit`,
-        remedy: "Put it in quotes",
-      });
-      return Number(value);
-    }
-    if (typeof value !== "object" || value === null) return value;
-    const at = (step: string | number, item: YamlValue): YamlValue => {
-      path.push(step);
-      const converted = convert(item);
-      path.pop();
-      return converted;
-    };
-    if (Array.isArray(value)) return value.map((item, index) => at(index, item));
-    const copy: YamlMap = {};
-    for (const [key, item] of Object.entries(value)) setKey(copy, key, at(key, item));
-    return copy;
-  };
-  return convert(values) as YamlMap;
 }
