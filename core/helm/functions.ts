@@ -1,7 +1,7 @@
 /** Helm's dialect: Sprig, and the functions that Helm adds. */
 import type { RenderContext } from "../format.ts";
-import { lookup, withIntegers } from "../kots/functions/cluster.ts";
 import { type Environment, TemplateSet } from "../template/index.ts";
+import { lookup, withIntegers } from "../template/lookup.ts";
 import { SPRIG } from "../template/sprig/index.ts";
 import { type FunctionTable, fn, Refusal } from "../template/value.ts";
 import { ENCODING_FUNCTIONS } from "./encodings.ts";

@@ -11,7 +11,8 @@ import { templateValues } from "./numbers.ts";
 import { crdsOf, objectsOf } from "./objects.ts";
 import { checkSchemas } from "./schema.ts";
 import { type ChartScope, chartScopes } from "./scope.ts";
-import { registerSecretValues } from "./secrets.ts";
+import { secretsIn } from "./secret-keys.ts";
+import { registerSecretDefaults } from "./secrets.ts";
 
 export interface ChartRelease {
   /** Marks the objects, and keeps apart the remembered random values of one chart used twice. */
@@ -20,6 +21,12 @@ export interface ChartRelease {
   namespace: string;
   /** Laid over the chart's own. */
   values: YamlMap;
+}
+
+export interface RenderedChart {
+  objects: BaseObject[];
+  /** The top chart's NOTES.txt, rendered. */
+  notes: string;
 }
 
 interface TemplateFile {
@@ -36,11 +43,18 @@ interface TemplateFile {
  * Renders a chart as `helm template --include-crds` does: CRDs, then manifests in install order, then hooks.
  * @throws {InputError}
  */
-export function renderChart(
-  context: RenderContext,
-  chart: Chart,
-  release: ChartRelease,
-): { objects: BaseObject[]; notes: string } {
+export function renderChart(context: RenderContext, chart: Chart, release: ChartRelease): RenderedChart {
+  for (const text of secretsIn(release.values)) context.secret(text);
+  try {
+    return renderRelease(context, chart, release);
+  } catch (error) {
+    // A chart has thousands of defaults, so they are searched only when there is an error to mask.
+    registerSecretDefaults(chart, context.secret);
+    throw error;
+  }
+}
+
+function renderRelease(context: RenderContext, chart: Chart, release: ChartRelease): RenderedChart {
   if (isLibrary(chart)) {
     throw new InputError({
       file: `${chart.name}/Chart.yaml`,
@@ -49,7 +63,6 @@ export function renderChart(
     });
   }
   const resolved = resolveChart(chart, release.values, context.warn);
-  registerSecretValues(resolved.values, context.secret);
   checkSchemas(resolved.chart, resolved.values);
   checkKubeVersion(resolved.chart, context);
   const scopes = chartScopes(context, resolved.chart, templateValues(resolved.values, context.warn), release);

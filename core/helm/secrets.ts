@@ -1,31 +1,17 @@
 /** Finds the text in a chart's values and output that errors must not show. */
-import { isMap, mapAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { isMap, mapAt, type YamlMap } from "../yaml/index.ts";
+import type { Chart } from "./chart.ts";
+import { secretsIn } from "./secret-keys.ts";
 
 type Register = (text: string) => void;
 
-const SECRET_NAME =
-  /(?:pass(?:word|wd|phrase)?|pwd|token|secret|credentials?|dsn|(?:api|access|account|secret|private|licen[sc]e|encryption|signing|master|auth|client|fernet)[-_.]?key)s?$/i;
-/** These hold the name of a Secret or of a key in one. */
-const REFERENCE_NAME = /^existing|pullSecrets?$|^topologyKey$/i;
-/** Placeholders and the names of keys: hiding them would garble a chart's own messages. */
-const COMMON_WORD = /^(?:(?:[a-z]+-)*password|secret|token|key|true|false)$/;
-/** A value under any other name that ends in "key" counts only if it looks like key material, not like a label. */
-const KEY_MATERIAL = /^(?=.*\d)[\w+/=-]{16,}$/;
+/** A default such as this is a placeholder, and hiding it would garble the chart's own messages. */
+const PLACEHOLDER = /^(?:(?:[a-z]+-)*password|secret|token|key)$/;
 
-/** Registers the values whose names mark them as secret, and those of `{name: DB_PASSWORD, value: …}` entries. */
-export function registerSecretValues(value: YamlValue | undefined, register: Register, name = ""): void {
-  if (Array.isArray(value)) for (const item of value) registerSecretValues(item, register, name);
-  else if (typeof value === "object" && value !== null) {
-    for (const key of Object.keys(value)) {
-      const label = key === "value" ? (typeof value.name === "string" ? value.name : name) : key;
-      registerSecretValues(value[key], register, label);
-    }
-  } else if (value && value !== true && isSecret(name, String(value))) register(String(value));
-}
-
-function isSecret(name: string, text: string): boolean {
-  const named = SECRET_NAME.test(name) || (/key$/i.test(name) && KEY_MATERIAL.test(text));
-  return named && !REFERENCE_NAME.test(name) && !COMMON_WORD.test(text);
+/** Registers the secret-looking defaults of a chart and its subcharts. */
+export function registerSecretDefaults(chart: Chart, register: Register): void {
+  for (const text of secretsIn(chart.values)) if (!PLACEHOLDER.test(text)) register(text);
+  for (const subchart of chart.subcharts) registerSecretDefaults(subchart, register);
 }
 
 /** Registers the data of a Secret, or of those in a list. */

@@ -2,14 +2,14 @@
  * Names the place of a random call by what surrounds it and never by position,
  * so that an edit elsewhere in the template leaves its remembered value alone.
  */
-import type { Place } from "../generated.ts";
+import type { CallPlace } from "../generated.ts";
 import { getKey } from "../yaml/value.ts";
 import type { Frame, Site } from "./frame.ts";
 import type { Template } from "./nodes.ts";
 import { printValue } from "./print.ts";
 import { isValueMap, SizedInt, type Value } from "./value.ts";
 
-export function placeOf(innermost: Frame): Place {
+export function placeOf(innermost: Frame): CallPlace {
   const steps: string[] = [];
   const documents: string[] = [];
   let keptDepth = 0;

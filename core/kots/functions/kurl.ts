@@ -1,7 +1,7 @@
 import type { Facts } from "../../facts.ts";
+import { lookup } from "../../template/lookup.ts";
 import { type FunctionTable, fn } from "../../template/value.ts";
 import { isMap, listAt, mapAt, stringAt, type YamlMap, type YamlValue } from "../../yaml/index.ts";
-import { lookup } from "./cluster.ts";
 
 type Scalar = string | bigint | boolean;
 
