@@ -99,3 +99,21 @@ export function identityKey({ apiVersion, kind, namespace, name }: ObjectId): st
 export function describeId({ kind, namespace, name }: ObjectId): string {
   return `${kind} "${namespace ? `${namespace}/` : ""}${name}"`;
 }
+
+/** The items of a List, at any depth; any other object as it is. */
+export function openLists(manifest: Manifest): Manifest[] {
+  return itemsOf(manifest)?.flatMap(openLists) ?? [manifest];
+}
+
+/** The items of a List; undefined for any other object. */
+export function itemsOf(manifest: Manifest): Manifest[] | undefined {
+  const { apiVersion, kind, name } = manifest.id;
+  if (!kind.endsWith("List")) return undefined;
+  const { items } = manifest.object;
+  // A custom kind may end in "List" too, but then it has a name and no items.
+  if (!Array.isArray(items) && name && kind !== "List") return undefined;
+  const implied: YamlMap = kind === "List" ? {} : { apiVersion, kind: kind.slice(0, -"List".length) };
+  return (Array.isArray(items) ? items : [])
+    .filter(isMap)
+    .map((item) => new Manifest({ ...implied, ...item }, manifest.origin));
+}

@@ -1,10 +1,10 @@
 /** Turns what a chart's templates printed, and its `crds/` folders, into objects. */
 import { InputError } from "../errors.ts";
 import type { RenderContext } from "../format.ts";
-import { Manifest, type Origin } from "../manifest.ts";
+import { Manifest, type Origin, openLists } from "../manifest.ts";
 import { invalidOutput, nearbyLines } from "../rendered-yaml.ts";
 import { decodeText } from "../text.ts";
-import { isMap, parseYaml, splitDocuments, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { isMap, parseYaml, splitDocuments, type YamlValue } from "../yaml/index.ts";
 import { hookOf, unknownEvent } from "./hooks.ts";
 import { compareKinds } from "./order.ts";
 import type { ChartScope } from "./scope.ts";
@@ -39,7 +39,7 @@ export function objectsOf(outputs: ReadonlyMap<string, string>, reporter: Report
     else
       reporter.warn({ ...manifest.origin, problem: `Skipped a hook for the unknown event "${unknown}", as Helm does` });
   }
-  return [...manifests, ...hooks].flatMap(opened);
+  return [...manifests, ...hooks].flatMap(openLists);
 }
 
 function manifestsIn(output: string, file: string, { warn, secret }: Reporter): Manifest[] {
@@ -92,15 +92,4 @@ function countLines(text: string): number {
   let count = 0;
   for (let at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) count++;
   return count;
-}
-
-function opened(manifest: Manifest): Manifest[] {
-  const { apiVersion, kind, name } = manifest.id;
-  const { items } = manifest.object;
-  // A custom kind may end in "List" too, but then it has a name and no items.
-  if (!kind.endsWith("List") || (!Array.isArray(items) && name && kind !== "List")) return [manifest];
-  const implied: YamlMap = kind === "List" ? {} : { apiVersion, kind: kind.slice(0, -"List".length) };
-  return (Array.isArray(items) ? items : [])
-    .filter(isMap)
-    .flatMap((item) => opened(new Manifest({ ...implied, ...item }, manifest.origin)));
 }

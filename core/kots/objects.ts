@@ -2,9 +2,9 @@ import { InputError, type Problem } from "../errors.ts";
 import { schemaOfKind } from "../kustomize/schema.ts";
 import { Setting } from "../kustomize/setting.ts";
 import { strategicMerge } from "../kustomize/strategic-merge.ts";
-import { describeId, groupOf, identityKey, Manifest } from "../manifest.ts";
+import { describeId, groupOf, identityKey, itemsOf, Manifest } from "../manifest.ts";
 import { parseBool } from "../template/strconv.ts";
-import { isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { isMap, setKey, valueAt, type YamlValue } from "../yaml/index.ts";
 import { roleOf } from "./kinds.ts";
 
 /**
@@ -58,27 +58,10 @@ function patched(first: Manifest, { object, origin }: Manifest): YamlValue | und
   return strategicMerge(first.object, patch, schemaOfKind(first.id));
 }
 
-/** The items of a List, at any depth; any other object as it is. */
-export function openLists(manifest: Manifest): Manifest[] {
-  return itemsOf(manifest)?.flatMap(openLists) ?? [manifest];
-}
-
 function included(manifest: Manifest): Manifest[] {
   const { apiVersion, kind } = manifest.id;
   if (roleOf(apiVersion, kind) !== "object" || isExcluded(manifest)) return [];
   return itemsOf(manifest)?.flatMap(included) ?? [manifest];
-}
-
-function itemsOf(manifest: Manifest): Manifest[] | undefined {
-  const { apiVersion, kind, name } = manifest.id;
-  if (!kind.endsWith("List")) return undefined;
-  const { items } = manifest.object;
-  // A custom kind may end in "List" too, but then it has a name and no items.
-  if (!Array.isArray(items) && name && kind !== "List") return undefined;
-  const implied: YamlMap = kind === "List" ? {} : { apiVersion, kind: kind.slice(0, -"List".length) };
-  return (Array.isArray(items) ? items : [])
-    .filter(isMap)
-    .map((item) => new Manifest({ ...implied, ...item }, manifest.origin));
 }
 
 function isExcluded(manifest: Manifest): boolean {
