@@ -6,6 +6,7 @@ import { generate } from "./generators.ts";
 import { setImages } from "./images.ts";
 import { objectsIn, readKustomization, splitManifests } from "./kustomization.ts";
 import { type Accumulated, checkInsideFolder, inlineSettings, type Layer, readSettings, resolvePath } from "./layer.ts";
+import { readCrds, readOpenApi } from "./openapi.ts";
 import { applyJson6902, applyPatch, applyStrategicMerge } from "./patches.ts";
 import { applyReplacements } from "./replacements.ts";
 import { Resource, ResourceSet } from "./resources.ts";
@@ -25,9 +26,11 @@ export function emptyAccumulation(): Accumulated {
 export function accumulate(layer: Layer, root: Setting, above: readonly string[]): void {
   const list = (field: string): Setting[] => root.get(field).items();
   const trail = [...above, layer.folder];
+  layer.build.schema ??= readOpenApi(layer, root.get("openapi"));
   for (const entry of [...list("resources"), ...list("bases")]) addResources(layer, entry, trail);
   for (const entry of list("configurations"))
     layer.tables = mergeTables(layer.tables, readConfigurations(layer, entry));
+  for (const entry of list("crds")) layer.tables = mergeTables(layer.tables, readCrds(layer, entry));
   for (const entry of list("configMapGenerator")) generate(layer, "ConfigMap", entry, root.get("generatorOptions"));
   for (const entry of list("secretGenerator")) generate(layer, "Secret", entry, root.get("generatorOptions"));
   for (const entry of list("generators")) runConfigs(layer, entry, "Generator", trail);

@@ -2,18 +2,21 @@ import { getKey } from "../yaml/index.ts";
 import { type FieldSpec, readFieldSpecs, readKindFilter } from "./field-spec.ts";
 import { DEFAULT_TABLES, type FieldTables, TABLE_NAMES } from "./field-tables.ts";
 import { addAffix, addPairs, SUBJECT_MODES, setNamespace, setReplicas } from "./fields.ts";
-import { generate } from "./generators.ts";
+import { addHashSuffixes, generate } from "./generators.ts";
 import { setImages } from "./images.ts";
 import { type Layer, readSettings } from "./layer.ts";
 import { applyJson6902, applyPatch, applyStrategicMerge } from "./patches.ts";
 import { applyReplacements } from "./replacements.ts";
 import type { Setting } from "./setting.ts";
+import { addValue } from "./value-add.ts";
 
 type Builtin = (layer: Layer, config: Setting) => void;
 
 function transformer(fields: string[], run: (layer: Layer, config: Setting, specs: FieldSpec[]) => void): Builtin {
-  return (layer, config) =>
-    run(layer, config.allow("apiVersion", "kind", "metadata", ...fields), readFieldSpecs(config.get("fieldSpecs")));
+  return (layer, config) => {
+    layer.build.warnings.push(...config.unknownFields("apiVersion", "kind", "metadata", ...fields));
+    run(layer, config, readFieldSpecs(config.get("fieldSpecs")));
+  };
 }
 
 function addAffixes(layer: Layer, config: Setting, specs: FieldSpec[]): void {
@@ -29,6 +32,7 @@ const BUILTINS: Record<string, Builtin> = {
   AnnotationsTransformer: transformer(["annotations", "fieldSpecs"], (layer, config, specs) =>
     addPairs(layer, config.get("annotations"), specs),
   ),
+  HashTransformer: transformer([], addHashSuffixes),
   LabelTransformer: transformer(["labels", "fieldSpecs"], (layer, config, specs) =>
     addPairs(layer, config.get("labels"), specs),
   ),
@@ -58,6 +62,7 @@ const BUILTINS: Record<string, Builtin> = {
   ReplicaCountTransformer: transformer(["replica", "fieldSpecs"], (layer, config, specs) =>
     setReplicas(layer, config.get("replica"), specs),
   ),
+  ValueAddTransformer: transformer(["value", "targets"], addValue),
 };
 
 /** Runs a config from `generators` or `transformers`. Plugins are refused: they would run other programs. */

@@ -43,11 +43,12 @@ export function readFieldSpecs(list: Setting): FieldSpec[] {
   }));
 }
 
-/** Both lists, without the later specs that an earlier one repeats. */
+/** Both lists, without the later specs that an earlier one covers: no field is edited twice. */
 export function mergeFieldSpecs(first: readonly FieldSpec[], second: readonly FieldSpec[]): FieldSpec[] {
-  const key = ({ group, version, kind, path }: FieldSpec): string => [group, version, kind, path].join(" ");
-  const known = new Set(first.map(key));
-  return [...first, ...second.filter((spec) => !known.has(key(spec)))];
+  const covers = (wide: FieldSpec, spec: FieldSpec): boolean =>
+    wide.path === spec.path &&
+    (["group", "version", "kind"] as const).every((part) => !wide[part] || wide[part] === spec[part]);
+  return [...first, ...second.filter((spec) => !first.some((known) => covers(known, spec)))];
 }
 
 /** Applies `edit` to each field of the resource that the specs name. */
@@ -74,6 +75,7 @@ function editField(resource: Resource, object: YamlMap, spec: FieldSpec, edit: F
     const step = (steps[depth] ?? "").replaceAll("\\/", "/");
     const key = step.endsWith("[]") ? step.slice(0, -2) : step;
     const child = getKey(node, key);
+    if (child === null && key !== step) return withKey(node, key, []);
     if (child == null && (!spec.create || key !== step)) return node;
     if (depth === steps.length - 1) return withKey(node, key, edit(child ?? undefined, node) ?? child);
     const next = child ?? {};

@@ -3,6 +3,7 @@ import { isMap, type YamlValue } from "../yaml/index.ts";
 import { mapItems, scalarText, withEntries, withKey } from "./edit.ts";
 import { editFields, type FieldSpec, type KindFilter, matchesKind, readFieldSpecs } from "./field-spec.ts";
 import type { Layer } from "./layer.ts";
+import type { Resource } from "./resources.ts";
 import { isClusterScoped } from "./schema.ts";
 import { reportUnmatched } from "./select.ts";
 import type { Setting } from "./setting.ts";
@@ -21,6 +22,8 @@ export interface NamespaceOptions {
   unsetOnly?: boolean;
   /** Which subjects of role bindings move. Default: those named "default". */
   subjects?: (typeof SUBJECT_MODES)[number];
+  /** Default: every object. */
+  only?: Resource[];
 }
 
 export function setNamespace(
@@ -37,7 +40,7 @@ export function setNamespace(
     const moves = subjects === "defaultOnly" ? subject.name === "default" : subject.kind === "ServiceAccount";
     return moves ? withKey(subject, "namespace", set(subject.namespace)) : subject;
   };
-  for (const resource of resources) {
+  for (const resource of options.only ?? resources) {
     const { kind, apiVersion } = resource.id;
     const isBinding = kind === "RoleBinding" || kind === "ClusterRoleBinding";
     resource.rememberId();

@@ -6,7 +6,8 @@ import { describeId, idOf, Manifest } from "../manifest.ts";
 import { decodeText, encodeText } from "../text.ts";
 import { isMap, mapAt, setKey, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { scalarText, withKey, withMetadata } from "./edit.ts";
-import { type Layer, readFile } from "./layer.ts";
+import { KUSTOMIZATION_NAMES } from "./kustomization.ts";
+import { joinPath, type Layer, readFile } from "./layer.ts";
 import { Resource } from "./resources.ts";
 import { reportUnmatched } from "./select.ts";
 import type { Setting } from "./setting.ts";
@@ -43,8 +44,12 @@ export function generate(layer: Layer, kind: "ConfigMap" | "Secret", entry: Sett
 }
 
 function place(layer: Layer, entry: Setting, object: YamlMap, needsHash: boolean): void {
-  const behavior = entry.get("behavior").oneOf(["create", "merge", "replace", "unspecified"], "create");
+  const behavior = entry.get("behavior").text();
   const creates = behavior !== "merge" && behavior !== "replace";
+  if (creates && !["", "create", "unspecified"].includes(behavior)) {
+    const problem = `The unknown behavior "${behavior}" is taken as "create"`;
+    layer.build.warnings.push(entry.get("behavior").problem(problem, "Use one of: create, merge, replace"));
+  }
   const id = idOf(object);
   const [old, another] = layer.resources.withId(id);
   if (another) entry.fail(`Several objects were called ${describeId(id)}`, "Use the present name of one");
@@ -55,6 +60,9 @@ function place(layer: Layer, entry: Setting, object: YamlMap, needsHash: boolean
   } else if (creates) {
     const resource = new Resource(new Manifest(object, { file: entry.source.file }), undefined);
     resource.needsHash = needsHash;
+    resource.generatedIn = KUSTOMIZATION_NAMES.map((name) => joinPath(layer.folder, name)).find((path) =>
+      layer.build.files.get(path),
+    );
     layer.resources.add(resource);
   } else {
     const problem = `The generator is to ${behavior} ${describeId(id)}, which matches no object`;
@@ -68,7 +76,8 @@ function overlay({ id, object: old }: Resource, fresh: YamlMap, keepData: boolea
     object = withMetadata(object, field, unionOf(mapAt(old, "metadata", field), mapAt(fresh, "metadata", field)));
   }
   for (const field of keepData ? ["data", "binaryData"] : []) {
-    object = withKey(object, field, unionOf(mapAt(old, field), mapAt(fresh, field)));
+    const texts = Object.entries(mapAt(old, field)).map(([key, value]) => [key, scalarText(value)]);
+    object = withKey(object, field, unionOf(Object.fromEntries(texts), mapAt(fresh, field)));
   }
   return object;
 }
@@ -87,7 +96,7 @@ function readPairs(layer: Layer, entry: Setting): Map<string, Uint8Array> {
   };
   for (const source of [...entry.get("envs").items(), entry.get("env")].filter(({ isSet }) => isSet)) {
     const { file, bytes } = readFile(layer, source);
-    for (const line of decodeText(bytes, file).split("\n")) {
+    for (const line of decodeText(bytes, file).split(/\n|\r$/)) {
       const [key, ...value] = line.trimStart().split("=");
       if (key && !key.startsWith("#")) add(source, key, encodeText(value.join("=")));
     }

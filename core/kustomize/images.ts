@@ -3,6 +3,7 @@ import { mapItems, withKey } from "./edit.ts";
 import { editFields, type FieldSpec } from "./field-spec.ts";
 import { DEFAULT_TABLES } from "./field-tables.ts";
 import type { Layer } from "./layer.ts";
+import type { ResourceSet } from "./resources.ts";
 import { compilePattern } from "./select.ts";
 import type { Setting } from "./setting.ts";
 
@@ -22,26 +23,35 @@ const CONTAINER_LISTS = ["containers", "initContainers"];
 export function setImages({ resources, build }: Layer, entries: Setting[], specs: FieldSpec[]): void {
   if (entries.length === 0) return;
   const rules = entries.map(readRule);
-  const known = new Map<string, string>();
-  const rewrite = (image: YamlValue | undefined): YamlValue | undefined => {
-    if (typeof image !== "string") return image;
-    if (!known.has(image)) known.set(image, rules.reduce(applyRule, image));
-    return known.get(image);
-  };
-  const others = specs.filter(({ path }) => !/(^|\/)(containers|initContainers)(\[\])?\/image$/.test(path));
-  const isCustom = specs !== DEFAULT_TABLES.images;
-  for (const resource of resources) {
-    if (resource.id.kind === "CustomResourceDefinition" || !(isCustom || resource.mayContain("image"))) continue;
-    const edited = editContainers(resource.object, rewrite);
-    if (isMap(edited)) resources.update(resource, edited);
-    editFields(resources, resource, others, rewrite);
-  }
+  // Kustomize applies each rule to the containers, then again to the specs. Only a suffix shows the second time.
+  if (rules.some(({ tagSuffix }) => tagSuffix)) for (const rule of rules) applyRules(resources, [rule], specs, true);
+  else applyRules(resources, rules, specs, false);
   for (const { entry, used } of rules) {
     if (used) continue;
     const problem = `No container uses the image "${entry.get("name").text()}"`;
     build.warnings.push(
       entry.problem(problem, "Write the name as the objects do, with its registry, or remove the entry"),
     );
+  }
+}
+
+function applyRules(resources: ResourceSet, rules: ImageRule[], specs: FieldSpec[], repeat: boolean): void {
+  const known = new Map<string, string>();
+  const rewrite = (image: YamlValue | undefined): YamlValue | undefined => {
+    if (typeof image !== "string") return image;
+    if (!known.has(image)) known.set(image, rules.reduce(applyRule, image));
+    return known.get(image);
+  };
+  const inContainers = specs.filter(({ path }) => /(^|\/)(containers|initContainers)(\[\])?\/image$/.test(path));
+  const others = specs.filter((spec) => !inContainers.includes(spec));
+  const isCustom = specs !== DEFAULT_TABLES.images;
+  for (const resource of resources) {
+    if (resource.id.kind === "CustomResourceDefinition" || !(isCustom || resource.mayContain("image"))) continue;
+    const edited = editContainers(resource.object, rewrite);
+    if (isMap(edited)) resources.update(resource, edited);
+    editFields(resources, resource, others, rewrite);
+    // Even with no edit, walking these paths turns a null list into an empty one.
+    editFields(resources, resource, inContainers, repeat ? rewrite : (image) => image);
   }
 }
 

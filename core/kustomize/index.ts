@@ -3,6 +3,7 @@ import type { FileSource } from "../files.ts";
 import { Manifest } from "../manifest.ts";
 import { valueAt } from "../yaml/index.ts";
 import { accumulate, emptyAccumulation } from "./accumulate.ts";
+import { addBuildMetadata } from "./build-metadata.ts";
 import { withTidyAnnotations } from "./dialect.ts";
 import { addHashSuffixes } from "./generators.ts";
 import { KUSTOMIZATION_NAMES, readKustomization } from "./kustomization.ts";
@@ -45,6 +46,7 @@ export function kustomize(files: FileSource, folder: string, options: KustomizeO
   addHashSuffixes(layer);
   updateNameReferences(layer);
   expandVars(layer);
+  addBuildMetadata(layer, root.get("buildMetadata"));
   layer.resources.checkDistinct("after renaming");
   const kept = [...layer.resources].filter((resource) => !isLocalConfig(resource));
   const preloaded = new Set([...(options.preloaded?.values() ?? [])].flat());

@@ -8,11 +8,11 @@ import type { Setting } from "./setting.ts";
 
 export const KUSTOMIZATION_NAMES: readonly string[] = ["kustomization.yaml", "kustomization.yml", "Kustomization"];
 
-const FIELDS = `apiVersion kind metadata resources bases components sortOptions patches patchesStrategicMerge
+const FIELDS =
+  `apiVersion kind metadata buildMetadata resources bases components sortOptions patches patchesStrategicMerge
   patchesJson6902 images imageTags replicas namespace namePrefix nameSuffix labels commonLabels commonAnnotations
-  configMapGenerator secretGenerator generatorOptions replacements vars configurations generators transformers`.split(
-  /\s+/,
-);
+  configMapGenerator secretGenerator generatorOptions replacements vars configurations generators transformers
+  crds openapi`.split(/\s+/);
 
 const RENDER_CHART = "Install the chart as a release, or list its rendered objects under resources";
 
@@ -22,9 +22,6 @@ const UNSUPPORTED: Record<string, string> = {
   helmGlobals: RENDER_CHART,
   helmChartInflationGenerator: RENDER_CHART,
   validators: "Plugins are never run: check the built objects in a step of your own",
-  crds: 'Name the fields of custom resources in a file under "configurations"',
-  openapi: "Change the lists of custom resources with JSON patches",
-  buildMetadata: 'Remove it, or add what you need with "labels" or "commonAnnotations"',
 };
 
 const API_VERSIONS = {

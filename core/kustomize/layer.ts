@@ -6,6 +6,7 @@ import { decodeText } from "../text.ts";
 import { parseYaml, splitDocuments } from "../yaml/index.ts";
 import type { FieldTables } from "./field-tables.ts";
 import type { Resource, ResourceSet } from "./resources.ts";
+import type { FieldSchema } from "./schema.ts";
 import { Setting } from "./setting.ts";
 
 export interface KustomizeOptions {
@@ -23,6 +24,8 @@ export interface Build {
   options: KustomizeOptions;
   warnings: Problem[];
   unmatched: Problem[];
+  /** From the first `openapi` field that the build meets. */
+  schema?: Map<string, FieldSchema> | undefined;
   display(path: string): string;
 }
 

@@ -28,14 +28,15 @@ export function updateNameReferences({ resources, tables }: Accumulated): void {
 
 function follow(reference: Reference, value: YamlValue, parent: YamlMap): YamlValue {
   if (Array.isArray(value)) return mapItems(value, (item) => follow(reference, item, parent));
-  if (typeof value === "string") {
+  if (typeof value !== "object") {
+    const name = String(value);
     const isRoleRef = parent === reference.referrer.object.roleRef;
-    const candidates = reachable(reference, value).filter(
+    const candidates = reachable(reference, name).filter(
       ({ id }) =>
         !isRoleRef ||
         (id.kind === parent.kind && groupOf(id.apiVersion) === (parent.apiGroup ?? groupOf(id.apiVersion))),
     );
-    return choose(reference, value, candidates)?.id.name ?? value;
+    return choose(reference, name, candidates)?.id.name ?? value;
   }
   if (!isMap(value) || typeof value.name !== "string") return value;
   let candidates = reachable(reference, value.name);

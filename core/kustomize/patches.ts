@@ -9,6 +9,7 @@ import { schemaOfKind } from "./schema.ts";
 import { describeTarget, reportUnmatched, selectResources } from "./select.ts";
 import { Setting } from "./setting.ts";
 import { strategicMerge } from "./strategic-merge.ts";
+import { withoutValueless } from "./valueless.ts";
 
 interface PatchOptions {
   allowNameChange?: boolean;
@@ -100,6 +101,7 @@ function patchWithOperations({ resources }: Layer, resource: Resource, documents
     const annotations = mapAt(resource.object, "metadata", "annotations");
     const object =
       resource.earlierIds.length > 0 ? withMetadata(resource.object, "annotations", annotations) : resource.object;
+    resource.written = undefined;
     const patched = applyJsonPatch(object, patch, subject);
     if (isMap(patched) && idOf(patched).kind && idOf(patched).name) resources.update(resource, patched);
     else patch.fail(`The patch leaves ${subject} without a kind or name`, 'To remove an object, use "$patch: delete"');
@@ -134,7 +136,14 @@ function mergeIntoNamed(layer: Layer, documents: Setting[], options: PatchOption
 
 function merge({ resources, build }: Layer, resource: Resource, patch: Setting, options: PatchOptions): void {
   const { id, object } = resource;
-  let merged = strategicMerge(object, patch, schemaOfKind(id), (problem) => build.unmatched.push(problem));
+  if (stringAt(patch.value, "$patch") === "replace") {
+    const problem = `"$patch: replace" on all of ${describeId(id)} does nothing`;
+    build.unmatched.push(patch.get("$patch").problem(problem, 'Move it into the fields to replace, such as "spec"'));
+    return;
+  }
+  const schema = schemaOfKind(id, build.schema);
+  const base = resource.written ? withoutValueless(object, resource.written, schema) : object;
+  let merged = strategicMerge(base, patch, schema, (problem) => build.unmatched.push(problem));
   if (!isMap(merged)) {
     resources.remove(resource);
     return;

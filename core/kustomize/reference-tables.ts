@@ -48,9 +48,8 @@ export const NAME_REFERENCES: NameReference[] = [
         ],
       ),
       ...IN_ROLES,
-      ...fieldsOf("Node", "spec/configSource/configMap/name"),
+      ...fieldsOf("Node", "spec/configSource/configMap"),
       ...fieldsOf("Ingress", "metadata/annotations/nginx.ingress.kubernetes.io\\/fastcgi-params-configmap"),
-      { group: ADMISSION, kind: "ValidatingAdmissionPolicyBinding", path: "spec/paramRef/name" },
     ],
   },
   {
@@ -139,12 +138,6 @@ export const NAME_REFERENCES: NameReference[] = [
     version: "v1",
     kind: "PriorityClass",
     fieldSpecs: inPods(BUT_REPLICA_SETS, ["priorityClassName"]),
-  },
-  {
-    group: "networking.k8s.io",
-    version: "v1",
-    kind: "IngressClass",
-    fieldSpecs: fieldsOf("Ingress", "spec/ingressClassName"),
   },
   {
     group: ADMISSION,

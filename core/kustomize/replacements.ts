@@ -136,7 +136,10 @@ function writeField(resource: Resource, target: Setting, path: string, value: Ya
     if (node === undefined && !create) return node;
     if (step === undefined) {
       written = true;
-      return combine(node, value, options);
+      const combined = combine(node, value, options);
+      if (node == null || typeof node === "object" || typeName(node) === typeName(combined)) return combined;
+      const problem = `${path} of ${describeId(resource.id)} is ${typeName(node)}, and the source is ${typeName(combined)}`;
+      return target.fail(problem, "Correct the path of the source or the target");
     }
     const [, key, wanted] = ITEM_FILTER.exec(step) ?? [];
     const parent = node ?? (create ? (wanted !== undefined || /^(\d+|\*)$/.test(step) ? [] : {}) : null);
@@ -156,6 +159,12 @@ function writeField(resource: Resource, target: Setting, path: string, value: Ya
   return target.fail(`${describeId(resource.id)} has no ${path}`, 'Correct the path, or add "options: {create: true}"');
 }
 
+function typeName(value: YamlValue): string {
+  if (typeof value === "object") return "a map or a list";
+  if (typeof value === "string") return "text";
+  return typeof value === "boolean" ? "true or false" : "a number";
+}
+
 /** Text stays text; any other single value, and a new field, takes the type that the new text spells. */
 function combine(old: YamlValue | undefined, value: YamlValue, options: Setting): YamlValue {
   const delimiter = options.get("delimiter").text();
@@ -166,5 +175,6 @@ function combine(old: YamlValue | undefined, value: YamlValue, options: Setting)
     const index = options.get("index").integer();
     text = (index < 0 ? [text, ...parts] : parts.toSpliced(index, 1, text)).join(delimiter);
   } else if (typeof value === "object" || (old && typeof old === "object")) return value;
+  if (old == null && /^(null|Null|NULL|~|)$/.test(text)) return null;
   return typeof old !== "string" && /^([-+]?[\d.][\w.+-]*|true|false)$/i.test(text) ? parseYaml(text) : text;
 }

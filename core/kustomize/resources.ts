@@ -23,10 +23,15 @@ export class Resource {
   readonly prefixes: string[] = [];
   readonly suffixes: string[] = [];
   needsHash = false;
+  /** The path of the kustomization that generated it. */
+  generatedIn: string | undefined;
+  /** The object as it was read, until a JSON patch rewrites it. */
+  written: Manifest | undefined;
   #edited = false;
 
   constructor(manifest: Manifest, path: string | undefined) {
     this.manifest = manifest;
+    this.written = manifest;
     this.id = manifest.id;
     this.path = path;
   }

@@ -4,15 +4,17 @@ import { getKey } from "../yaml/index.ts";
 export interface FieldSchema {
   /** Present for a list that merges: the keys of its items, or none for a list of scalars. */
   keys?: string[] | undefined;
-  /** The index of the field's type, or of its items' type. */
-  type?: number | undefined;
+  /** The field's type, or its items' type. A number is an index into the built-in types. */
+  type?: number | Fields | undefined;
 }
+
+export type Fields = Record<string, FieldSchema>;
 
 /** What scripts/generate-kubernetes-schema.ts writes. Kinds are spelt `apiVersion/Kind`. */
 export interface Schema {
   clusterScoped: string[];
   kinds: Record<string, number>;
-  types: Record<string, FieldSchema>[];
+  types: Fields[];
 }
 
 type Kind = Pick<ObjectId, "apiVersion" | "kind">;
@@ -31,11 +33,13 @@ export function isClusterScoped({ apiVersion, kind }: Kind): boolean {
   return clusterScoped.has(`${apiVersion}/${kind}`);
 }
 
-export function schemaOfKind({ apiVersion, kind }: Kind): FieldSchema {
+/** @param own A kustomization's own schema, which replaces the built-in one whole. */
+export function schemaOfKind({ apiVersion, kind }: Kind, own?: ReadonlyMap<string, FieldSchema>): FieldSchema {
+  if (own) return own.get(`${apiVersion}/${kind}`) ?? {};
   return { type: getKey(schema().kinds, `${apiVersion}/${kind}`) };
 }
 
 /** The fields of a type that are, or lead to, merged lists. */
-export function fieldsOf(parent: FieldSchema | undefined): Record<string, FieldSchema> {
-  return parent?.type === undefined ? {} : (schema().types[parent.type] ?? {});
+export function fieldsOf(parent: FieldSchema | undefined): Fields {
+  return (typeof parent?.type === "number" ? schema().types[parent.type] : parent?.type) ?? {};
 }

@@ -47,12 +47,20 @@ export class Setting {
 
   /** Checks that this is a map with no fields but these. */
   allow(...known: string[]): this {
-    for (const [key, field] of this.entries()) {
-      if (known.includes(key) || known.some((name) => name.toLowerCase() === key.toLowerCase())) continue;
-      const meant = nearest(key, known);
-      field.fail(`Unknown field "${key}"`, meant ? `Did you mean "${meant}"?` : `Use one of: ${known.join(", ")}`);
-    }
+    const [unknown] = this.unknownFields(...known);
+    if (unknown) throw new InputError(unknown);
     return this;
+  }
+
+  unknownFields(...known: string[]): Problem[] {
+    return this.entries().flatMap(([key, field]) => {
+      if (known.includes(key) || known.some((name) => name.toLowerCase() === key.toLowerCase())) return [];
+      const meant = nearest(key, known);
+      return field.problem(
+        `Unknown field "${key}"`,
+        meant ? `Did you mean "${meant}"?` : `Use one of: ${known.join(", ")}`,
+      );
+    });
   }
 
   entries(): [string, Setting][] {

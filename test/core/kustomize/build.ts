@@ -5,7 +5,7 @@ import { parseYaml } from "../../../core/yaml/index.ts";
 export function build(files, options = {}) {
   const entries = Object.entries(files).map(([path, content]) => [
     path,
-    Buffer.from(typeof content === "string" ? content : JSON.stringify(content)),
+    Buffer.from(typeof content === "string" || Buffer.isBuffer(content) ? content : JSON.stringify(content)),
   ]);
   const result = kustomize(new Map(entries), "", options);
   const manifests = result.objects.map(({ manifest }) => manifest);
