@@ -4,7 +4,7 @@ import { Setting } from "../kustomize/setting.ts";
 import { strategicMerge } from "../kustomize/strategic-merge.ts";
 import { describeId, groupOf, identityKey, itemsOf, Manifest } from "../manifest.ts";
 import { parseBool } from "../template/strconv.ts";
-import { isMap, setKey, valueAt, type YamlValue } from "../yaml/index.ts";
+import { isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { roleOf } from "./kinds.ts";
 
 /**
