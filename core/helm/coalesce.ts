@@ -1,6 +1,6 @@
 import { InputError } from "../errors.ts";
 import { cloneValue, getKey, isMap, setKey, type YamlMap } from "../yaml/index.ts";
-import { formatPath } from "./values.ts";
+import { formatPath } from "./set.ts";
 
 /** The part of a chart that coalescing reads. */
 export interface Defaults {
@@ -51,9 +51,12 @@ function complete(values: YamlMap, chart: Defaults, options: CoalesceOptions, pa
   }
 }
 
-/** Gives `target` whatever only `defaults` has, at any depth. It takes parts of `defaults` without copying them. */
+/** Gives `target` whatever only `defaults` has, at any depth. `defaults` is not copied, and may be changed. */
 export function fillMap(target: YamlMap, defaults: YamlMap, options: CoalesceOptions, path: string[] = []): void {
-  for (const [key, fallback] of Object.entries(defaults)) {
+  const entries = Object.entries(defaults);
+  // Helm writes nulls back into the source, which shows in a subchart when two imports overlap.
+  for (const key in target) if (target[key] === null) setKey(defaults, key, null);
+  for (const [key, fallback] of entries) {
     const value = getKey(target, key);
     if (value === undefined) setKey(target, key, fallback);
     else if (fallback === null) continue;

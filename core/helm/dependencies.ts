@@ -4,7 +4,7 @@ import { cloneValue, isMap, valueAt, type YamlMap } from "../yaml/index.ts";
 import type { Chart, Dependency } from "./chart.ts";
 import { coalesce, type Defaults, fillMap } from "./coalesce.ts";
 import { within } from "./load.ts";
-import { formatPath } from "./values.ts";
+import { formatPath } from "./set.ts";
 
 type Warn = (problem: Problem) => void;
 

@@ -2,7 +2,7 @@ import { type OutputUnit, validate } from "@cfworker/json-schema";
 import { InputError, type Problem } from "../errors.ts";
 import { getKey, isMap, listAt, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { pointerSteps, readSchema, type SchemaDocument } from "./schema-document.ts";
-import { formatPath } from "./values.ts";
+import { formatPath } from "./set.ts";
 
 type Path = (string | number)[];
 

@@ -29,9 +29,3 @@ export function mergeValues(a: YamlMap, b: YamlMap): YamlMap {
   }
   return merged;
 }
-
-/** A key as `--set` would name it, such as `a.b[0].c`. */
-export function formatPath(path: readonly (string | number)[]): string {
-  const steps = path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step.replaceAll(".", "\\.")}`));
-  return steps.join("").replace(/^\./, "");
-}

@@ -16,12 +16,13 @@ interface Properties {
 const MERGE = Symbol("merge");
 type Key = string | typeof MERGE;
 
-const NAME = /[&*]([\w-]+)(?=[\0\s?:,\]}%@`])/y;
-const TAG = /!(?:<([^>\s]+)>|([\w-]*!)?([\w;/?:@&=+$,.!~*'()[\]%-]*))(?=[\0\s])/y;
-const DIRECTIVE = /%(?:YAML[ \t]+1\.1|TAG[ \t]+(!(?:[\w-]*!)?)[ \t]+(\S+))(?=\s)/y;
+const NAME = /[&*]([\w-]+)(?=[\0 \t\r\n?:,\]}%@`])/y;
+const TAG = /!(?:<([^>\s]+)>|([\w-]*!)?([\w;/?:@&=+$,.!~*'()[\]%-]*))(?=[\0 \t\r\n])/y;
+const DIRECTIVE = /%(?:YAML[ \t]+1\.1|TAG[ \t]+(!(?:[\w-]*!)?)[ \t]+(\S+))(?=[ \t\r\n])/y;
 const BASE64 = /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
 const CORE_TAGS = "tag:yaml.org,2002:";
 const ALIGN = "Line it up with the entries beside it, and check the line above";
+const NO_DIRECTIVE = 'The "%" line is not a YAML 1.1 directive';
 const MAX_KEY_LENGTH = 1024;
 
 /** Reads documents in one pass, accepting and refusing what sigs.k8s.io/yaml does. */
@@ -49,14 +50,19 @@ export class Reader extends Scanner {
     let needsMarker = this.#started;
     this.#started = true;
     for (; code === 37 && this.position === this.lineStart; code = this.skip(true)) {
-      const [, handle, prefix] = this.#take(DIRECTIVE, 'The "%" line is not a YAML 1.1 directive', "Remove it");
+      const [, handle, prefix] = this.#take(DIRECTIVE, NO_DIRECTIVE, "Remove it");
       if (handle && prefix) this.#handles.set(handle, prefix);
       needsMarker = true;
     }
     const marked = code === 45 && this.#column() < 0;
     if (marked) this.position += 3;
     else if (needsMarker || this.#column() < 0) this.fail('The document does not start with "---"', "Add that line");
-    return this.#finite(this.#block(-1, !marked, false));
+    const value = this.#finite(this.#block(-1, !marked, false));
+    // Go looks one token past the document, and so refuses a false directive there.
+    DIRECTIVE.lastIndex = this.position;
+    if (this.position === this.lineStart && this.text[this.position] === "%" && !DIRECTIVE.test(this.text))
+      this.fail(NO_DIRECTIVE, "Remove it");
+    return value;
   }
 
   /** Fails unless the document that was just read ends here. */

@@ -1,7 +1,7 @@
 import type * as Yaml from "yaml";
 
 const MARKER = /(?:---|\.\.\.)(?=[ \t\r\n]|$)[ \t]*(?:(?:#[^\n]*)?\r?(?:\n|$))?/y;
-const CONTENT = /(?:^|\n)(?!%)[ \t]*[^#\s]/;
+const CONTENT = /(?:^|\n)(?!%)[ \t]*[^# \t\r\n]/;
 
 /** Splits a stream at `---` and `...` lines without parsing it. Blank and comment-only parts are dropped. */
 export function splitDocuments(stream: string): { text: string; line: number }[] {

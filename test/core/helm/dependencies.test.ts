@@ -54,6 +54,12 @@ test("globals go down, imports come up, and the parent wins both", () => {
   expect(values.db).not.toHaveProperty("gone");
 });
 
+test("a null in one import deletes the default that a later import overlaps it with, as in Helm", () => {
+  const chart = withDb({ "import-values": ["a", "b"] }, {}, { exports: { a: { port: null }, b: { port: 1 } } });
+  expect(resolveChart(chart, {}, quiet).values).toMatchObject({ port: null });
+  expect(resolveChart(chart, {}, quiet).values.db).toEqual({ global: {}, exports: { a: { port: null }, b: {} } });
+});
+
 test("the values of a subchart that its parent turns off are never parsed", () => {
   const chart = withDb({ condition: "db.enabled" }, { db: { enabled: false } }, "[broken");
   expect(resolveChart(chart, {}, quiet).chart.subcharts).toEqual([]);

@@ -85,3 +85,11 @@ test("any text is either read or refused with an InputError", () => {
   });
   fc.assert(property, { seed: 1, numRuns: 3000 });
 });
+
+test.each([
+  ["a no-break space does not end a tag", "key: !\u00a0on"],
+  ["nor an anchor", "key: &a\u00a0on"],
+  ["a false directive may not follow a document", "key: a\n%"],
+])("%s", (_rule, text) => {
+  expect(() => parseYaml(text)).toThrow(InputError);
+});
