@@ -13,6 +13,8 @@ export interface UnpackOptions {
 
 /** The gzip header's byte for the packing system, and its value for Unix. */
 const GZIP_SYSTEM = { at: 9, unix: 3 };
+/** The most that deflate can expand. */
+const MAX_DEFLATE_RATIO = 1032;
 
 /**
  * A .tar.gz that is the same, byte for byte, for the same files.
@@ -31,7 +33,7 @@ export function packArchive(files: Files): Uint8Array {
  * @throws {InputError} If it is damaged or too large, or an entry points outside its folder.
  */
 export function unpackArchive(bytes: Uint8Array, name: string, options: UnpackOptions = {}): Map<string, Uint8Array> {
-  const tar = isGzip(bytes) ? gunzip(bytes, name) : bytes;
+  const tar = isGzip(bytes) ? (gunzipSmall(bytes) ?? gunzip(bytes, name)) : bytes;
   if (!startsAsTar(tar)) {
     const isZip = tar[0] === 0x50 && tar[1] === 0x4b;
     throw new InputError({
@@ -65,6 +67,20 @@ export function stripCommonFolder(files: Files): Map<string, Uint8Array> {
 
 function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;
+}
+
+/** Spares the time that loading node:zlib takes. Undefined unless the bytes are one small, sound gzip member. */
+function gunzipSmall(bytes: Uint8Array): Uint8Array | undefined {
+  if (bytes.length * MAX_DEFLATE_RATIO > LIMITS.archiveBytes) return undefined;
+  try {
+    const trailer = new DataView(bytes.buffer, bytes.byteOffset + bytes.length - 8, 8);
+    const size = trailer.getUint32(4, true);
+    if (size > bytes.length * MAX_DEFLATE_RATIO) return undefined;
+    const tar = Bun.gunzipSync(bytes as Uint8Array<ArrayBuffer>, { library: "libdeflate" });
+    return tar.length === size && Bun.hash.crc32(tar) === trailer.getUint32(0, true) ? tar : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function gunzip(bytes: Uint8Array, name: string): Uint8Array {
