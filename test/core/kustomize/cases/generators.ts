@@ -33,7 +33,7 @@ export const GENERATORS = {
     "g.yaml": "{apiVersion: builtin, kind: ConfigMapGenerator, metadata: {name: cm}, behavior: merge, literals: [b=2]}",
   }),
   "literals lose one pair of quotes": app(
-    map(String.raw`literals: ['a="x"', "b='y'", 'c="', d=, e==f, 'g=""x""', h=true, i=010, ' j = k ']`),
+    map(`literals: ['a="x"', "b='y'", 'c="', d=, e==f, 'g=""x""', h=true, i=010, ' j = k ']`),
   ),
   "the hash covers escapes as Go writes them": app(
     map(String.raw`literals: ["a=<&>\u2028é😀\t\b\f\x01\\", "k10=x", "k9=y", "B=z"]`),
