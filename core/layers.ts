@@ -20,39 +20,81 @@ export interface Layers {
 
 export const NO_LAYERS: Layers = { objects: [], unmatched: [], tree: () => new Map() };
 
-/** Lays the midstream and then the overlay over a format's objects. */
-export function applyLayers(output: FormatOutput, overlay: Files, warn: (problem: Problem) => void): Layers {
-  const { base, repeats } = nameBaseFiles(output.objects, warn);
-  const kustomizations = (): Map<string, Uint8Array> => layerFiles([...base.keys()], output.midstream, overlay);
+/** Objects that Kustomize takes for one, each with its file's path in `base/`. Only the first is listed there. */
+type Namesakes = [BaseFile, ...BaseFile[]];
+
+interface BaseFile {
+  path: string;
+  object: BaseObject;
+}
+
+/** Lays the midstream and then the overlay over a format's objects. `namespace` is the app's. */
+export function applyLayers(
+  output: FormatOutput,
+  overlay: Files,
+  namespace: string,
+  warn: (problem: Problem) => void,
+): Layers {
+  warnOfRepeats(output.objects, namespace, warn);
+  const nameFile = fileNamer();
+  const base = output.objects.map((object) => ({
+    path: nameFile(object.manifest.id, object.chart === undefined ? "" : `charts/${safeName(object.chart)}/`),
+    object,
+  }));
+  const kustomizations = (): Map<string, Uint8Array> =>
+    layerFiles(
+      groupNamesakes(base).map(([{ path }]) => path),
+      output.midstream,
+      overlay,
+    );
   const tree = (): Files => {
     const { unambiguousText } = require("./kustomize/dialect.ts") as typeof import("./kustomize/dialect.ts");
     const files = kustomizations();
-    for (const [path, { manifest }] of [...base, ...repeats])
-      files.set(`base/${path}`, encodeText(unambiguousText(manifest)));
+    for (const { path, object } of base) files.set(`base/${path}`, encodeText(unambiguousText(object.manifest)));
     return files;
   };
   if (overlay.size === 0 && Object.keys(output.midstream.kustomization).length === 0) {
     return { objects: output.objects, unmatched: [], tree };
   }
 
-  const { kustomize } = require("./kustomize/index.ts") as typeof import("./kustomize/index.ts");
-  const files = kustomizations();
-  const preloaded = new Map<string, Manifest[]>();
-  for (const [path, { manifest }] of base) {
-    preloaded.set(`base/${path}`, [manifest]);
-    files.set(`base/${path}`, new Uint8Array());
-  }
-  const built = kustomize(files, OVERLAY_FOLDER, { preloaded, unmatchedIsError: false });
-  built.warnings.filter(isAboutOverlay).forEach(warn);
+  return { ...build(base, kustomizations(), warn), tree };
+}
 
-  const byPath = new Map(built.objects.map(({ path, manifest }) => [path, manifest]));
-  const kept = [...base].flatMap(([path, object]) => {
-    const manifest = byPath.get(`base/${path}`);
-    return manifest ? [{ ...object, manifest }] : [];
+/** Kustomize refuses two objects with one identity, so it runs again with each repeat in its first's place. */
+function build(
+  base: readonly BaseFile[],
+  files: Map<string, Uint8Array>,
+  warn: (problem: Problem) => void,
+): Omit<Layers, "tree"> {
+  const { kustomize } = require("./kustomize/index.ts") as typeof import("./kustomize/index.ts");
+  const groups = new Map(groupNamesakes(base).map((group) => [`base/${group[0].path}`, group]));
+  for (const path of groups.keys()) files.set(path, new Uint8Array());
+  const rounds = [...groups.values()].reduce((most, { length }) => Math.max(most, length), 1);
+  const results = new Map<BaseFile, Manifest>();
+  const added: BaseObject[] = [];
+  let unmatched: Problem[] = [];
+  for (let round = 0; round < rounds; round++) {
+    const preloaded = new Map([...groups].map(([path, group]) => [path, [(group[round] ?? group[0]).object.manifest]]));
+    const built = kustomize(files, OVERLAY_FOLDER, { preloaded, unmatchedIsError: false });
+    for (const { path = "", manifest } of built.objects) {
+      const source = groups.get(path)?.[round];
+      if (source) results.set(source, manifest);
+      else if (round === 0) added.push({ manifest });
+    }
+    if (round === 0) built.warnings.filter(isAboutOverlay).forEach(warn);
+    unmatched =
+      round === 0 ? built.unmatched : unmatched.filter((miss) => built.unmatched.some((again) => isSame(miss, again)));
+  }
+  if (base.length > 0 && results.size === 0) throw detachedOverlay();
+  const kept = base.flatMap((file) => {
+    const manifest = results.get(file);
+    return manifest ? [{ ...file.object, manifest }] : [];
   });
-  if (base.size > 0 && kept.length === 0) throw detachedOverlay();
-  const added = built.objects.filter(({ path }) => !preloaded.has(path ?? "")).map(({ manifest }) => ({ manifest }));
-  return { objects: [...kept, ...repeats.values(), ...added], unmatched: built.unmatched, tree };
+  return { objects: [...kept, ...added], unmatched };
+}
+
+function isSame(a: Problem, b: Problem): boolean {
+  return a.file === b.file && a.line === b.line && a.problem === b.problem;
 }
 
 function isAboutOverlay({ file }: Problem): boolean {
@@ -68,26 +110,30 @@ function detachedOverlay(): InputError {
   });
 }
 
-/** Kustomize refuses two objects with one identity, so repeats go round it. */
-function nameBaseFiles(
-  objects: readonly BaseObject[],
-  warn: (problem: Problem) => void,
-): Record<"base" | "repeats", Map<string, BaseObject>> {
-  const [base, repeats] = [new Map<string, BaseObject>(), new Map<string, BaseObject>()];
-  const firsts = new Map<string, BaseObject>();
-  const nameFile = fileNamer();
-  for (const object of objects) {
-    const { id, origin } = object.manifest;
-    const path = nameFile(id, object.chart === undefined ? "" : `charts/${safeName(object.chart)}/`);
-    const first = firsts.get(identityKey(id));
-    (first ? repeats : base).set(path, object);
-    if (!first) firsts.set(identityKey(id), object);
+function groupNamesakes(base: readonly BaseFile[]): Namesakes[] {
+  const { effectiveNamespace } = require("./kustomize/resources.ts") as typeof import("./kustomize/resources.ts");
+  const groups = Map.groupBy(base, ({ object: { manifest } }) =>
+    identityKey({ ...manifest.id, namespace: effectiveNamespace(manifest.id) }),
+  );
+  return [...groups.values()] as Namesakes[];
+}
+
+function warnOfRepeats(objects: readonly BaseObject[], home: string, warn: (problem: Problem) => void): void {
+  const firsts = new Map<string, Manifest>();
+  for (const { manifest } of objects) {
+    const { id, origin } = manifest;
+    const key = identityKey({ ...id, namespace: id.namespace || home });
+    const first = firsts.get(key);
+    if (!first) firsts.set(key, manifest);
     else {
-      const problem = `${describeId(id)} is also made by ${first.manifest.origin.file}`;
-      warn({ file: origin.file, problem, remedy: "Both are kept; an overlay reaches only the first" });
+      const problem = `${describeId(id)} is also made by ${first.origin.file}`;
+      warn({
+        file: origin.file,
+        problem,
+        remedy: "Both are kept; a patch that targets the kind and name reaches both",
+      });
     }
   }
-  return { base, repeats };
 }
 
 /** Gives each object a file name of its own, such as `deployment-web.yaml`, that any file system takes. */

@@ -8,9 +8,9 @@ import {
   type PodSpec,
   parseImage,
 } from "./images.ts";
-import type { Manifest } from "./manifest.ts";
+import { groupOf, identityKey, type Manifest } from "./manifest.ts";
 import { encodeText } from "./text.ts";
-import { listAt, stringAt, stringifyYaml, type YamlMap } from "./yaml/index.ts";
+import { listAt, stringAt, stringifyYaml, type YamlMap, type YamlValue } from "./yaml/index.ts";
 
 export interface PullSecret {
   /** The Secret that pods are given. */
@@ -68,7 +68,13 @@ export function makeMidstream(manifests: readonly Manifest[], settings: Midstrea
     files.set("secret.yaml", writeStream(secrets));
     kustomization.resources = ["secret.yaml"];
   }
-  const patches = workloads.map((workload) => pullSecretPatch(workload, pullSecret.name)).filter((patch) => !!patch);
+  // Kustomize takes an object that names no namespace to be in "default".
+  const namesakes = Map.groupBy(workloads, ({ manifest: { id } }) =>
+    identityKey({ ...id, namespace: id.namespace || "default" }),
+  );
+  const patches = [...namesakes.values()]
+    .flatMap((group) => group.map((workload) => pullSecretPatch(workload, group, pullSecret.name)))
+    .filter((patch) => !!patch);
   if (patches.length > 0) {
     files.set("pullsecrets.yaml", writeStream(patches));
     kustomization.patches = [{ path: "pullsecrets.yaml" }];
@@ -191,13 +197,22 @@ function secretObjects(
     }));
 }
 
-function pullSecretPatch({ manifest, path }: Workload, secret: string): YamlMap | undefined {
-  // The patch repeats these, because on a custom kind it replaces the list instead of merging.
-  const existing = listAt(manifest.object, ...path, "imagePullSecrets").filter((entry) => stringAt(entry, "name"));
-  if (existing.some((entry) => stringAt(entry, "name") === secret)) return undefined;
+function pullSecretsOf({ manifest, path }: Workload): YamlValue[] {
+  return listAt(manifest.object, ...path, "imagePullSecrets").filter((entry) => stringAt(entry, "name"));
+}
+
+/** The patch reaches all of `namesakes`, the workloads with this one's identity. */
+function pullSecretPatch(workload: Workload, namesakes: readonly Workload[], secret: string): YamlMap | undefined {
+  const { manifest, path } = workload;
+  if (pullSecretsOf(workload).some((entry) => stringAt(entry, "name") === secret)) return undefined;
   const { apiVersion, kind, name, namespace } = manifest.id;
+  // The patch repeats the present entries, because on a custom kind it replaces the list instead of merging.
+  const merges = ["", "apps", "batch"].includes(groupOf(apiVersion));
+  const present = merges && namesakes.length > 1 ? [] : namesakes.flatMap(pullSecretsOf);
+  const byName = new Map(present.map((entry) => [stringAt(entry, "name"), entry]));
+  byName.delete(secret);
   const body = path.reduceRight<YamlMap>((inner, key) => ({ [key]: inner }), {
-    imagePullSecrets: [...existing, { name: secret }],
+    imagePullSecrets: [...byName.values(), { name: secret }],
   });
   return { apiVersion, kind, metadata: namespace ? { name, namespace } : { name }, ...body };
 }

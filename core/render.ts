@@ -43,7 +43,10 @@ function renderOnce(
     const output = format.render(context);
     return {
       output,
-      layers: output.missing.length > 0 ? NO_LAYERS : applyLayers(output, inputs.overlay, context.warn),
+      layers:
+        output.missing.length > 0
+          ? NO_LAYERS
+          : applyLayers(output, inputs.overlay, inputs.site.namespace, context.warn),
     };
   });
   const { userdata, plan, missing } = result.output;

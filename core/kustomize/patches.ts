@@ -88,7 +88,11 @@ function targetsOf(layer: Layer, entry: Setting): Resource[] {
   reportUnmatched(layer, {
     entry,
     problem: `Patch${path && ` "${path}"`} targets ${describeTarget(target)}, which matches no object`,
-    wanted: { kind: target.get("kind").text(), name: target.get("name").text() },
+    wanted: {
+      kind: target.get("kind").text(),
+      name: target.get("name").text(),
+      namespace: target.get("namespace").text() || undefined,
+    },
     fatal: false,
   });
   return [];

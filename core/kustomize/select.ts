@@ -98,9 +98,21 @@ export function describeTarget(target: Setting): string {
 export interface Miss {
   entry: Setting;
   problem: string;
-  wanted: Pick<ObjectId, "kind" | "name">;
+  /** `namespace` is absent if any would do. */
+  wanted: Pick<ObjectId, "kind" | "name"> & { namespace?: string | undefined };
   /** Whether Kustomize fails on it. */
   fatal: boolean;
+}
+
+/** What to write if an object has the wanted name, but in another namespace. */
+function namespaceAdvice({ name, namespace }: Miss["wanted"], ofKind: readonly ObjectId[]): string | undefined {
+  const named = ofKind.filter((id) => id.name === name && effectiveNamespace(id));
+  const [first] = named;
+  if (!first || namespace === undefined) return undefined;
+  if (named.some((id) => effectiveNamespace(id) === (namespace || "default"))) return undefined;
+  return first.namespace
+    ? `Write "namespace: ${first.namespace}" beside the name`
+    : `Remove "namespace: ${namespace}", since the object names no namespace`;
 }
 
 /** Records an entry that matched no object, with the nearest one as a suggestion. */
@@ -116,7 +128,10 @@ export function reportUnmatched({ build, resources }: Layer, { entry, problem, w
   };
   const meant = closest(ofKind) ?? closest(ids) ?? (ofKind.length === 1 ? ofKind[0] : undefined);
   const hint = meant ? `Did you mean ${describeId(meant)} (${meant.apiVersion})? ` : "";
-  const found = entry.problem(problem, `${hint}Correct the target or remove the entry`);
+  const found = entry.problem(
+    problem,
+    hint + (namespaceAdvice(wanted, ofKind) ?? "Correct the target or remove the entry"),
+  );
   if (fatal && build.options.unmatchedIsError !== false) throw new InputError(found);
   build.unmatched.push(found);
 }
