@@ -11,8 +11,7 @@ import { templateValues } from "./numbers.ts";
 import { crdsOf, objectsOf } from "./objects.ts";
 import { checkSchemas } from "./schema.ts";
 import { type ChartScope, chartScopes } from "./scope.ts";
-import { secretsIn } from "./secret-keys.ts";
-import { registerSecretDefaults } from "./secrets.ts";
+import { registerSecretDefaults, secretsIn } from "./secrets.ts";
 
 export interface ChartRelease {
   /** Marks the objects, and keeps apart the remembered random values of one chart used twice. */

@@ -15,7 +15,7 @@ import {
   type YamlValue,
 } from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
-import { isSecretKey, secretsIn } from "./secret-keys.ts";
+import { isSecretKey, secretsIn } from "./secrets.ts";
 import {
   applySetting,
   assign,
@@ -27,8 +27,8 @@ import {
   typedValue,
   type ValuePath,
 } from "./set.ts";
-import { readValuesFile, storedValues, withValues } from "./stored-values.ts";
-import { mergeValues } from "./values.ts";
+import { storedValues, withValues } from "./stored-values.ts";
+import { mergeValues, parseValues } from "./values.ts";
 
 /** Userdata with the edit applied: `unset`, then the files of values, then the `--set` family, then `set`. */
 export function editValues(context: RenderContext, edit: ConfigEdit): Files {
@@ -58,7 +58,7 @@ function givenValue(given: string | GivenFile): YamlValue {
 
 /** Reads a file that may have come from `config get`: giving that back must change nothing. */
 function readExport(file: GivenFile, stored: YamlMap): YamlMap {
-  const values = readValuesFile(file);
+  const values = parseValues(file.bytes, file.path);
   for (const { path, value } of leavesOf(values)) {
     const old = valueAt(stored, ...path);
     if (typeof old === "bigint" && value === Number(old)) assign(values, path, old);

@@ -1,44 +1,21 @@
-import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
-import type { GivenFile, RenderContext } from "../format.ts";
-import { decodeText, encodeText } from "../text.ts";
-import {
-  isMap,
-  listAt,
-  parseYaml,
-  splitDocuments,
-  stringifyYaml,
-  type YamlMap,
-  type YamlValue,
-} from "../yaml/index.ts";
-import { secretsIn } from "./secret-keys.ts";
+import type { RenderContext } from "../format.ts";
+import { encodeText } from "../text.ts";
+import { listAt, stringifyYaml, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { secretsIn } from "./secrets.ts";
 import { assign, formatPath, leavesOf } from "./set.ts";
-import { mergeValues } from "./values.ts";
+import { parseValues } from "./values.ts";
 
 /** What the operator set, and none of the chart's defaults. */
 const VALUES_FILE = "values.yaml";
 /** The keys that `--set` made integers. YAML cannot say so, and a template prints the float 1000000 as 1e+06. */
 const INTEGERS_FILE = "integers.yaml";
 
-/** A file of values. Its documents are merged, as Helm does. */
-export function readValuesFile({ bytes, path: file }: GivenFile): YamlMap {
-  return splitDocuments(decodeText(bytes, file)).reduce<YamlMap>((values, { text, line }) => {
-    const document = parseYaml(text, { file, firstLine: line, refuseTrailing: true }) ?? {};
-    if (isMap(document)) return mergeValues(values, document);
-    throw new InputError({
-      file,
-      line,
-      problem: `Values must be a map of keys, not ${Array.isArray(document) ? "a list" : "a single value"}`,
-      remedy: 'Write lines such as "replicaCount: 2", with a space after the colon',
-    });
-  }, {});
-}
-
 /** The operator's values, with those that look secret registered. */
 export function storedValues(context: RenderContext): YamlMap {
   const read = (name: string): YamlMap => {
     const bytes = context.userdata.get(name);
-    return bytes ? readValuesFile({ bytes, path: `userdata/${name}` }) : {};
+    return bytes ? parseValues(bytes, `userdata/${name}`) : {};
   };
   const values = read(VALUES_FILE);
   const integers = new Set(listAt(read(INTEGERS_FILE), "keys"));

@@ -1,6 +1,6 @@
 import { InputError } from "../errors.ts";
 import { decodeText } from "../text.ts";
-import { getKey, isMap, parseYamlDocuments, setKey, type YamlMap } from "../yaml/index.ts";
+import { getKey, isMap, parseYaml, setKey, splitDocuments, type YamlMap } from "../yaml/index.ts";
 
 /**
  * Reads a values file. Its documents, if it has several, are merged in order.
@@ -8,10 +8,16 @@ import { getKey, isMap, parseYamlDocuments, setKey, type YamlMap } from "../yaml
  */
 export function parseValues(bytes: Uint8Array, file: string): YamlMap {
   let values: YamlMap = {};
-  for (const document of parseYamlDocuments(decodeText(bytes, file), { file })) {
-    if (document === null) continue;
-    if (!isMap(document))
-      throw new InputError({ file, problem: "The values are not a map", remedy: 'Write them as "key: value" lines' });
+  for (const { text, line } of splitDocuments(decodeText(bytes, file))) {
+    const document = parseYaml(text, { file, firstLine: line, refuseTrailing: true }) ?? {};
+    if (!isMap(document)) {
+      throw new InputError({
+        file,
+        line,
+        problem: `Values must be a map of keys, not ${Array.isArray(document) ? "a list" : "a single value"}`,
+        remedy: 'Write lines such as "replicaCount: 2", with a space after the colon',
+      });
+    }
     values = mergeValues(values, document);
   }
   return values;

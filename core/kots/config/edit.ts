@@ -3,7 +3,7 @@ import type { Files } from "../../files.ts";
 import type { ConfigEdit, GivenFile, RenderContext } from "../../format.ts";
 import { HIDDEN } from "../../redact/mask.ts";
 import { nearest } from "../../suggest.ts";
-import { parseBool } from "../functions/numbers.ts";
+import { parseBool } from "../../template/strconv.ts";
 import { LICENSE_FILE, readLicense } from "../license.ts";
 import type { KotsSources } from "../scope.ts";
 import { patternProblem, typeProblem } from "./check.ts";

@@ -1,8 +1,6 @@
 import { parseBool } from "../../template/strconv.ts";
 import { type FunctionTable, fn, int64, SizedInt, uint64, type Value, variadic } from "../../template/value.ts";
 
-export { parseBool };
-
 const MAX_INT64 = 2n ** 63n - 1n;
 const MAX_UINT64 = 2n ** 64n - 1n;
 const SIZE_UNITS = ["B", "kB", "MB", "GB", "TB", "PB", "EB", "ZB", "YB"];

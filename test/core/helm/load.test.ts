@@ -55,7 +55,7 @@ test.each([
   [{ "Chart.yaml": chartYaml("a", { dependencies: [{ name: "b", alias: "c.d" }] }) }, 'alias "c.d"'],
   [{ "charts/db/values.yaml": "" }, "charts/db: Chart.yaml is missing"],
   [{ "charts/db.tgz": "junk" }, "charts/db.tgz: The file is not a tar"],
-  [{ "values.yaml": "- a" }, "values.yaml: The values are not a map"],
+  [{ "values.yaml": "- a" }, "values.yaml:1: Values must be a map of keys, not a list"],
   [{ ".helmignore": "\n**/a" }, ".helmignore:2:"],
   [{ ".helmignore": "[a" }, "malformed"],
   [{ ".helmignore": "!a" }, "leave out Chart.yaml"],

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { secretsIn } from "../../../core/helm/secret-keys.ts";
+import { secretsIn } from "../../../core/helm/secrets.ts";
 import { applySetting } from "../../../core/helm/set.ts";
 
 const secretsOf = (text: string) => secretsIn(applySetting({}, { flag: "set", text }));
