@@ -3,8 +3,11 @@ import { Manifest } from "../manifest.ts";
 import { isMap, mapAt, type ParseOptions, parseYaml, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { withEntries, withMetadata } from "./edit.ts";
 
-/** Finds, among much else, every scalar and merge key that the two read differently. */
-const MAY_DIFFER = /(?:^|[\s[{,])(?:(?:y|n|yes|no|on|off)(?=[ \t]*(?:[,:\]}#\r\n]|$))|\d{4}-\d\d?-\d|<<)/i;
+/** Finds, among much else, every scalar and merge key that the two read differently. The last word of a phrase is none. */
+const MAY_DIFFER =
+  /(?:^|[\s[{,])(?:(?:y|n|yes|no|on|off)(?=[ \t]*(?:[,:\]}#\r\n]|$))(?<!\s\w+ \w+)|\d{4}-\d\d?-\d|<<)/i;
+/** A block scalar, which both read alike. The prose that fills a CRD is in these. */
+const BLOCK_SCALAR = /\n( *)\w+: [|>][+-]?(?:\n+\1 [^\n]*)+/g;
 
 /** Reads an object or a merge patch as Kustomize does: `yes` is text, and so is any annotation. */
 export function parseObject(text: string, place: Pick<ParseOptions, "file" | "firstLine"> = {}): YamlValue {
@@ -33,6 +36,7 @@ function typedAnnotations(object: YamlMap): [string, YamlValue][] {
 /** Text that means to Kustomize what the manifest means to Kubernetes: its own, unless the two read that differently. */
 export function unambiguousText(manifest: Manifest): string {
   const { text } = manifest;
-  if (!MAY_DIFFER.test(text) || Bun.deepEquals(parseYaml(text, { dialect: "kustomize" }), manifest.object)) return text;
+  if (!MAY_DIFFER.test(text.replace(BLOCK_SCALAR, "\n"))) return text;
+  if (Bun.deepEquals(parseYaml(text, { dialect: "kustomize" }), manifest.object)) return text;
   return new Manifest(manifest.object, manifest.origin).text;
 }

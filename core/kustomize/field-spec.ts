@@ -59,7 +59,7 @@ export function editFields(set: ResourceSet, resource: Resource, specs: readonly
   set.update(resource, edited);
 }
 
-function editField(resource: Resource, object: YamlMap, spec: FieldSpec, edit: FieldEdit): YamlMap {
+export function editField(resource: Resource, object: YamlMap, spec: FieldSpec, edit: FieldEdit): YamlMap {
   const steps = spec.path.replace(/^\//, "").split(/(?<!\\)\//);
 
   function visit(node: YamlValue, depth: number): YamlValue {

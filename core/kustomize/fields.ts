@@ -1,12 +1,20 @@
 import { describeId } from "../manifest.ts";
 import { isMap, type YamlValue } from "../yaml/index.ts";
 import { mapItems, scalarText, withEntries, withKey } from "./edit.ts";
-import { editFields, type FieldSpec, type KindFilter, matchesKind, readFieldSpecs } from "./field-spec.ts";
+import {
+  editFields,
+  type FieldEdit,
+  type FieldSpec,
+  type KindFilter,
+  matchesKind,
+  readFieldSpecs,
+} from "./field-spec.ts";
 import type { Layer } from "./layer.ts";
 import type { Resource } from "./resources.ts";
 import { isClusterScoped } from "./schema.ts";
 import { reportUnmatched } from "./select.ts";
 import type { Setting } from "./setting.ts";
+import { spliceMetadata } from "./splice.ts";
 
 /** Kinds whose names mean something, and so take no prefix or suffix. */
 const FIXED_NAMES: KindFilter[] = [
@@ -79,17 +87,19 @@ export function addAffix({ resources }: Layer, side: "prefixes" | "suffixes", af
 }
 
 /** Adds labels or annotations to the maps that `specs` name. */
-export function addPairs({ resources }: Layer, pairs: Setting, specs: FieldSpec[]): void {
+export function addPairs({ resources, build }: Layer, pairs: Setting, specs: FieldSpec[]): void {
   const entries = pairs.textMap();
   if (Object.keys(entries).length === 0) return;
   for (const resource of resources) {
-    editFields(resources, resource, specs, (map) => {
+    const edit: FieldEdit = (map) => {
       if (map === undefined || isMap(map)) return withEntries(map, entries);
       return pairs.fail(
         `${describeId(resource.id)} has no map where these pairs go`,
         "Correct the object or the field's path",
       );
-    });
+    };
+    const isPreloaded = build.options.preloaded?.has(resource.path ?? "");
+    if (!(isPreloaded && spliceMetadata(resource, specs, edit))) editFields(resources, resource, specs, edit);
   }
 }
 

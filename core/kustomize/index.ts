@@ -49,10 +49,12 @@ export function kustomize(files: FileSource, folder: string, options: KustomizeO
   addBuildMetadata(layer, root.get("buildMetadata"));
   layer.resources.checkDistinct("after renaming");
   const kept = [...layer.resources].filter((resource) => !isLocalConfig(resource));
-  const preloaded = new Set([...(options.preloaded?.values() ?? [])].flat());
-  const objects = sortResources(kept, root.get("sortOptions")).map(({ manifest, path }) => ({
+  const objects = sortResources(kept, root.get("sortOptions")).map(({ manifest, path, keepsText }) => ({
     // The text of a resource file is not reused, since Kubernetes may read it otherwise than Kustomize did.
-    manifest: preloaded.has(manifest) ? manifest : new Manifest(withTidyAnnotations(manifest.object), manifest.origin),
+    manifest:
+      keepsText && options.preloaded?.has(path ?? "")
+        ? manifest
+        : new Manifest(withTidyAnnotations(manifest.object), manifest.origin),
     path,
   }));
   return { objects, warnings: build.warnings, unmatched: build.unmatched };

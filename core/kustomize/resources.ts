@@ -49,6 +49,11 @@ export class Resource {
     return this.#edited || this.manifest.text.includes(word);
   }
 
+  /** True while its text is still what it came with, or that with other metadata spliced in. */
+  get keepsText(): boolean {
+    return !this.#edited;
+  }
+
   /** Call before a step that may rename or move the object. */
   rememberId(): void {
     this.earlierIds.push(this.id);

@@ -45,7 +45,7 @@ export function compileMetadataFilter(target: Setting): (resource: Resource) => 
     const selector = target.get(`${field}Selector`);
     return selector.text().trim() ? [{ field: `${field}s`, test: compileSelector(selector) }] : [];
   });
-  return (resource) => tests.every(({ field, test }) => test(mapAt(resource.object, "metadata", field)));
+  return (resource) => tests.every(({ field, test }) => test(mapAt(resource.manifest.metadata, field)));
 }
 
 /** Compiles a regular expression written for Go, set in `template` at its `%`. */

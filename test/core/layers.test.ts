@@ -70,3 +70,43 @@ test.each([
 ])("a patch that misses by its namespace says what to write (%#)", (namespace, entry, advice) => {
   expect(layer([job("a", { namespace })], [entry]).unmatched[0].remedy).toContain(advice);
 });
+
+test.each([
+  ["metadata:\n  name: a\n\n# note\n  labels: {x: z}\n", true],
+  ["metadata: {name: a, labels: {x: z}}\n", true],
+  ["metadata:\n  name: &n a\n  labels: {x: z}\nstatus: *n\n", false],
+])("a CRD's body keeps its text when only its metadata changes (%#)", (metadata, spliced) => {
+  const body = "spec:\n  group:   kept # as written\n";
+  const text = `apiVersion: apiextensions.k8s.io/v1\nkind: CustomResourceDefinition\n${metadata}${body}`;
+  const manifest = new Manifest(text, { file: "crd.yaml" });
+  const kustomization = "resources: [../../midstream]\ncommonAnnotations: {a: 'yes'}\nlabels: [{pairs: {b: c}}]\n";
+  const output = { objects: [{ manifest }], midstream: { kustomization: {}, files: new Map() } };
+  const [result] = applyLayers(
+    output,
+    new Map([["kustomization.yaml", encodeText(kustomization)]]),
+    "shop",
+    () => {},
+  ).objects;
+  expect(result.manifest.text.endsWith(body)).toBe(spliced);
+  expect(result.manifest.object).toEqual({
+    ...manifest.object,
+    metadata: { name: "a", labels: { x: "z", b: "c" }, annotations: { a: "yes" } },
+  });
+});
+
+test("a word that Kustomize would read otherwise is rewritten in base/, even after a block scalar", () => {
+  const text = "kind: A\nmetadata: {name: a}\nspec:\n  about: |\n    turn it on\n\n    or off\n";
+  const stored = (text) => {
+    const output = {
+      objects: [{ manifest: new Manifest(text, { file: "a" }) }],
+      midstream: { kustomization: {}, files: new Map() },
+    };
+    return Buffer.from(
+      applyLayers(output, new Map(), "shop", () => {})
+        .tree()
+        .get("base/a-a.yaml"),
+    ).toString();
+  };
+  expect(stored(text)).toBe(text);
+  expect(stored(`${text}  flag: on\n`)).toContain("flag: true");
+});
