@@ -4,7 +4,7 @@ import { compare, type Step } from "./measure.ts";
 import { agentOnChart, helmTemplate } from "./render.ts";
 import type { Bench, Scenario } from "./scenario.ts";
 
-/** It touches every object, so none can stay unparsed. */
+/** It touches every object, so none passes through unchanged. */
 function writeOverlay(parent: string, resource: string): string {
   const folder = join(parent, "overlay");
   mkdirSync(folder);
