@@ -16,6 +16,8 @@ export interface Blobs {
   delete(key: string): Promise<void>;
   /** Everything at any depth under a folder, ordered by key. */
   list(folder: string): Promise<BlobEntry[]>;
-  /** The names of the folders directly under a folder, in order. */
+  /** The names of the folders directly under a folder that hold anything, in order. */
   folders(folder: string): Promise<string[]>;
+  /** Discards unfinished writes under a folder that began before a date, which `list` never shows. Returns how many. */
+  sweep?(folder: string, before: Date): Promise<number>;
 }

@@ -1,7 +1,7 @@
 import { type Dirent, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { errorCode, explainFileError } from "../host/system-error.ts";
-import { createFile, replaceFile } from "../host/write.ts";
+import { createFile, PARTIAL_SUFFIX, replaceFile } from "../host/write.ts";
 import type { BlobEntry, Blobs } from "./blobs.ts";
 
 /** The store in a folder, private to its owner. */
@@ -25,13 +25,30 @@ export class LocalBlobs implements Blobs {
   }
 
   async list(folder: string): Promise<BlobEntry[]> {
-    return this.#walk(folder).sort((a, b) => (a.key < b.key ? -1 : 1));
+    return this.#walk(folder)
+      .filter(({ key }) => !isPartial(key))
+      .sort((a, b) => (a.key < b.key ? -1 : 1));
   }
 
   async folders(folder: string): Promise<string[]> {
     return this.#entries(folder)
-      .flatMap((entry) => (entry.isDirectory() ? [entry.name] : []))
+      .flatMap((entry) => (entry.isDirectory() && this.#holdsAny(join(folder, entry.name)) ? [entry.name] : []))
       .sort();
+  }
+
+  async sweep(folder: string, before: Date): Promise<number> {
+    const abandoned = this.#walk(folder).filter(({ key, modified }) => isPartial(key) && modified < before);
+    for (const { key } of abandoned) await this.delete(key);
+    return abandoned.length;
+  }
+
+  /** Emptied folders stay on disk, since removing one could fail a writer that has just made it. */
+  #holdsAny(folder: string): boolean {
+    const entries = this.#entries(folder);
+    return (
+      entries.some((entry) => !entry.isDirectory() && !isPartial(entry.name)) ||
+      entries.some((entry) => entry.isDirectory() && this.#holdsAny(join(folder, entry.name)))
+    );
   }
 
   #entries(folder: string): Dirent[] {
@@ -46,6 +63,10 @@ export class LocalBlobs implements Blobs {
       return stats ? [{ key, size: stats.size, modified: stats.mtime }] : [];
     });
   }
+}
+
+function isPartial(key: string): boolean {
+  return key.endsWith(PARTIAL_SUFFIX);
 }
 
 function unlessAbsent<T>(action: () => T): T | undefined {
