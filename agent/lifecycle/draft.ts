@@ -60,7 +60,13 @@ function draftOf(rendering: Rendering): Draft {
 }
 
 /** Uploads a draft's archive, and returns the record whose commit will make it a version. */
-export async function uploadDraft(agent: Agent, store: AppStore, draft: Draft, change: string): Promise<VersionRecord> {
+export async function uploadDraft(
+  agent: Agent,
+  store: AppStore,
+  draft: Draft,
+  change: string,
+  generation?: number,
+): Promise<VersionRecord> {
   const { release, sequence, generated } = draft.inputs;
   agent.report.progress(`Storing ${store.name} ${release.version}`);
   const archive = packArchive(draft.files());
@@ -73,7 +79,8 @@ export async function uploadDraft(agent: Agent, store: AppStore, draft: Draft, c
     change,
     createdAt: now,
     createdBy: agent.actor,
-    digest: await store.putArchive(archive),
+    digest: await store.putArchive(archive, generation),
+    generation,
     size: archive.length,
     releaseDigest: digestFiles(release.files),
     inputsDigest: draft.inputsDigest,

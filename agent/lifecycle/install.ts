@@ -29,14 +29,18 @@ export async function install(agent: Agent, options: InstallOptions): Promise<Ou
   const format = await loadFormat(files);
   const release = labelRelease(format, files, { version: options.version });
   const name = options.name ?? defaultAppName(format, files, settings.upstream);
-  if (await agent.store.find(name)) throw alreadyInstalled(name);
+  const store = agent.store.appStore(name);
+  const before = await store.history();
+  if (before.settings) throw alreadyInstalled(name);
 
   const inputs = await applyEdit(agent, freshInputs(release, { ...options.site, name }, options.overlay), options.edit);
   const draft = await draftVersion(agent, inputs);
-  const store = agent.store.appStore(name);
-  const version = await uploadDraft(agent, store, draft, "install");
+  const version = await uploadDraft(agent, store, draft, "install", before.generation);
   const history = await store.update((current) => {
     if (current.settings) throw alreadyInstalled(name);
+    if (current.generation !== before.generation) {
+      throw new InputError({ problem: `App "${name}" was installed and removed meanwhile`, remedy: "Try again" });
+    }
     return [
       { type: "configured", settings },
       { type: "stored", version },

@@ -1,8 +1,10 @@
+import { sweep } from "../store/retention.ts";
 import type { App } from "../store/store.ts";
 
-/** Forgets an app and deletes its archives. Nothing that runs is touched. */
-export async function remove(app: App): Promise<void> {
-  const archives = await app.store.blobs.list(`${app.store.folder}/archives`);
-  await app.store.update(({ settings }) => (settings ? [{ type: "removed" }] : []));
-  for (const { key } of archives) await app.store.blobs.delete(key);
+/** Forgets an app and then deletes its archives. Nothing that runs is touched, nor an install made meanwhile. */
+export async function remove({ store, history: known }: App): Promise<void> {
+  const history = await store.update(({ generation }) =>
+    generation === known.generation ? [{ type: "removed" }] : [],
+  );
+  await sweep(store, history);
 }

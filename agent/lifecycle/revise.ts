@@ -1,8 +1,9 @@
-import type { Problem } from "../../core/errors.ts";
+import { messageOf, type Problem } from "../../core/errors.ts";
 import type { Inputs } from "../../core/inputs.ts";
 import { readInputs } from "../../core/version.ts";
-import { DamagedVersionError } from "../store/app-store.ts";
-import { isBroken, type VersionRecord } from "../store/history.ts";
+import { DamagedVersionError, ExpiredVersionError } from "../store/app-store.ts";
+import { type HistoryEvent, isBroken, type VersionRecord } from "../store/history.ts";
+import { deleteArchives, expirable, sweep } from "../store/retention.ts";
 import { type App, installedApp, refreshApp } from "../store/store.ts";
 import type { Agent } from "./agent.ts";
 import { type Draft, draftVersion, uploadDraft } from "./draft.ts";
@@ -28,18 +29,44 @@ export interface Revision {
 /** The one way to a new version: change the latest inputs, render, and store the result if anything differs. */
 export async function revise(agent: Agent, known: App, revision: Revision): Promise<Outcome> {
   for (let app = known; ; app = await refreshApp(app)) {
-    const unchanged: Outcome = { app, stored: false, problems: [] };
-    if (revision.isNeeded?.(app) === false) return unchanged;
-    const previous = await latestInputs(agent, app);
-    const draft = await revision.draft({ ...previous, sequence: app.latest.sequence + 1 }, app);
-    if (draft.inputsDigest === app.latest.inputsDigest && previous.sequence === app.latest.sequence) return unchanged;
+    try {
+      const outcome = await attempt(agent, app, revision);
+      if (outcome) return outcome;
+    } catch (error) {
+      if (!(error instanceof ExpiredVersionError)) throw error;
+    }
+  }
+}
 
-    const version = await uploadDraft(agent, app.store, draft, revision.change);
-    const history = await app.store.commit(app.history, [{ type: "stored", version }]);
-    const next = history && installedApp(app.store, history);
-    if (!next) continue;
-    for (const warning of draft.warnings) agent.report.warn(warning);
-    return { app: next, stored: true, problems: draft.problems };
+/** Undefined if another writer came first. */
+async function attempt(agent: Agent, app: App, revision: Revision): Promise<Outcome | undefined> {
+  const unchanged: Outcome = { app, stored: false, problems: [] };
+  if (revision.isNeeded?.(app) === false) return unchanged;
+  const previous = await latestInputs(agent, app);
+  const draft = await revision.draft({ ...previous, sequence: app.latest.sequence + 1 }, app);
+  if (draft.inputsDigest === app.latest.inputsDigest && previous.sequence === app.latest.sequence) return unchanged;
+
+  const version = await uploadDraft(agent, app.store, draft, revision.change, app.history.generation);
+  // One entry stores and expires, so no deploy can begin between choosing a version and expiring it.
+  const expired = expirable({ ...app.history, versions: [...app.history.versions, version] }, agent.keep);
+  const events: HistoryEvent[] = [{ type: "stored", version }];
+  if (expired.length > 0) events.push({ type: "expired", sequences: expired.map(({ sequence }) => sequence) });
+  const history = await app.store.commit(app.history, events);
+  const next = history && installedApp(app.store, history);
+  if (!next) return undefined;
+  for (const warning of draft.warnings) agent.report.warn(warning);
+  await tidy(agent, next, expired);
+  return { app: next, stored: true, problems: draft.problems };
+}
+
+/** The version is committed by now, so a failure here is only a warning. */
+async function tidy(agent: Agent, { store, history }: App, expired: readonly VersionRecord[]): Promise<void> {
+  try {
+    await deleteArchives(store, expired);
+    await sweep(store, history);
+  } catch (error) {
+    const remedy = "The new version is stored, and a later one will delete them";
+    agent.report.warn({ problem: "Old archives could not be deleted", detail: messageOf(error), remedy });
   }
 }
 
