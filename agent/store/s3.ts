@@ -15,8 +15,8 @@ export interface S3Settings {
 }
 
 export interface S3Options {
-  /** The first pause between tries of a request, which then doubles. 100 by default. */
-  backoffMs?: number;
+  /** Multiplies the pauses between the tries of a request. 1 by default. */
+  backoffScale?: number;
   /** Entries in a page of a listing. 1000 by default. */
   pageSize?: number;
 }

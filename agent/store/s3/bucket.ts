@@ -10,7 +10,7 @@ import type { Network } from "../../net/network.ts";
 import type { BlobEntry } from "../blobs.ts";
 import type { S3Options, S3Settings, TaggedBlob } from "../s3.ts";
 import { Connection, checkedBody, type Task } from "./connection.ts";
-import { hasCode, NotS3Error, S3Error } from "./errors.ts";
+import { hasCode, mayPass, NotS3Error, S3Error } from "./errors.ts";
 import { abortUploads, PART_SIZE, uploadInParts } from "./multipart.ts";
 
 /** A bucket's objects, by their whole keys. */
@@ -82,11 +82,12 @@ export class Bucket {
         return true;
       } catch (error) {
         if (hasCode(error, "NotImplemented")) break;
-        if (!(error instanceof S3Error) || (error.status !== 412 && !error.passing)) throw error;
+        const taken = error instanceof S3Error && error.status === 412;
+        if (!taken && !mayPass(error)) throw error;
         // The object may be our own, from a try whose answer was lost.
         const found = await this.get(key);
         if (found) return Buffer.compare(found.content, content) === 0;
-        if (error.passing || tries === 3) throw error;
+        if (!taken || tries === 3) throw error;
       }
     }
     await this.#putWhole(key, content, undefined);

@@ -2,9 +2,11 @@ import { createHash } from "node:crypto";
 import { Readable } from "node:stream";
 import { S3Client, S3ServiceException } from "@aws-sdk/client-s3";
 import { InputError, messageOf } from "../../../core/errors.ts";
+import { backoffMs } from "../../net/backoff.ts";
+import { NetworkError } from "../../net/errors.ts";
 import type { Network } from "../../net/network.ts";
 import type { S3Options, S3Settings } from "../s3.ts";
-import { NotS3Error, type Refusal, S3Error } from "./errors.ts";
+import { mayPass, NotS3Error, type Refusal, S3Error } from "./errors.ts";
 
 /** What a request is for, for messages. */
 export interface Task {
@@ -31,11 +33,16 @@ interface Answer {
 }
 
 const TRIES = 6;
+/** Fewer, since each is a long wait. */
+const TIMEOUTS = 4;
+
+/** Carries what the network threw, such as an abort's reason, through the SDK untouched. */
+class Unanswered extends Error {}
 
 /** The SDK's client, sending over a `Network`. */
 export class Connection {
   readonly pageSize: number;
-  readonly #backoffMs: number;
+  readonly #backoffScale: number;
   readonly #client: S3Client;
 
   constructor(
@@ -44,26 +51,27 @@ export class Connection {
     options: S3Options,
   ) {
     this.pageSize = options.pageSize ?? 1000;
-    this.#backoffMs = options.backoffMs ?? 100;
+    this.#backoffScale = options.backoffScale ?? 1;
     this.#client = makeClient(settings, network);
   }
 
-  /** Makes a request, again after a pause if the fault may pass. Whatever goes wrong is an `InputError`. */
+  /** Makes a request, again after a pause if the fault may pass. */
   async run<T>(task: Task, request: (s3: S3Client) => Promise<T>): Promise<T> {
-    for (let tries = 1; ; tries++) {
+    for (let tries = 1, timeouts = 0; ; tries++) {
       try {
         return await request(this.#client);
       } catch (thrown) {
         const refusal = refusalIn(thrown);
-        const error = refusal ? new S3Error(refusal, task, this.settings) : thrown;
-        if (tries === TRIES || !mayPass(error)) throw this.#explain(error);
-        await Bun.sleep(this.#backoffMs * 2 ** (tries - 1) * (0.5 + Math.random()));
+        const error = refusal ? new S3Error(refusal, task, this.settings) : this.#explain(thrown);
+        if (error instanceof NetworkError && error.reason === "timeout") timeouts++;
+        if (tries === TRIES || timeouts === TIMEOUTS || !mayPass(error)) throw error;
+        await Bun.sleep(backoffMs(tries, refusal?.retryAfter) * this.#backoffScale);
       }
     }
   }
 
   #explain(error: unknown): unknown {
-    if (error instanceof InputError || (error instanceof Error && error.name === "AbortError")) return error;
+    if (error instanceof Unanswered) return error.cause;
     return new InputError({
       file: `s3://${this.settings.bucket}`,
       problem: `Cannot make a request to the object store: ${messageOf(error)}`,
@@ -77,10 +85,6 @@ export function checkedBody(content: Uint8Array): { Body: Uint8Array; ContentMD5
   return { Body: content, ContentMD5: createHash("md5").update(content).digest("base64") };
 }
 
-function mayPass(error: unknown): boolean {
-  return error instanceof S3Error ? error.passing : error instanceof InputError;
-}
-
 function refusalIn(error: unknown): Refusal | undefined {
   if (error instanceof NotS3Error) return { status: 200 };
   const { $response, Code, Region } = error as { $response?: Answer; Code?: string; Region?: string };
@@ -88,7 +92,14 @@ function refusalIn(error: unknown): Refusal | undefined {
   const { statusCode: status, headers } = $response;
   const code = error instanceof S3ServiceException ? Code : undefined;
   const message = code && messageOf(error) !== "UnknownError" ? messageOf(error) : undefined;
-  return { status, code, message, region: headers["x-amz-bucket-region"] ?? Region, date: headers["date"] };
+  return {
+    status,
+    code,
+    message,
+    region: headers["x-amz-bucket-region"] ?? Region,
+    date: headers.date,
+    retryAfter: headers["retry-after"],
+  };
 }
 
 /** The SDK takes whatever is not set here from AWS_* variables, ~/.aws or instance metadata, so all of it is set. */
@@ -117,24 +128,22 @@ function makeClient(settings: S3Settings, network: Network): S3Client {
     userAgentAppId: "longshore",
     defaultUserAgentProvider: async () => [["longshore"]],
   });
-  for (const name of ["recursionDetectionMiddleware", "retryMiddleware"]) client.middlewareStack.remove(name);
+  client.middlewareStack.remove("recursionDetectionMiddleware");
   return client;
 }
 
 /** Reads the whole answer, so that no body is left open and one that stalls or is cut fails its request. */
 async function send(request: SignedRequest, network: Network): Promise<Answer> {
-  const { method, protocol, hostname, port, path, query = {}, body } = request;
+  const { method, protocol, hostname, port, path, query = {}, headers, body } = request;
   const search = Object.entries(query).map(([name, value]) => `${encode(name)}=${encode(value ?? "")}`);
   const url = `${protocol}//${hostname}${port ? `:${port}` : ""}${path}${search.length ? `?${search.join("&")}` : ""}`;
-  const headers = { ...request.headers, "accept-encoding": "identity" };
-  const response = await network.request(url, {
-    method,
-    headers,
-    ...(body !== undefined && { body }),
-    redirect: "manual",
-  });
-  const bytes = Buffer.from(await response.arrayBuffer());
-  return { statusCode: response.status, headers: Object.fromEntries(response.headers), body: Readable.from([bytes]) };
+  try {
+    const response = await network.request(url, { method, headers, body, redirect: "manual", retry: false, raw: true });
+    const bytes = Buffer.from(await response.arrayBuffer());
+    return { statusCode: response.status, headers: Object.fromEntries(response.headers), body: Readable.from([bytes]) };
+  } catch (cause) {
+    throw new Unanswered("No answer", { cause });
+  }
 }
 
 /** As the signature encodes it. */

@@ -1,4 +1,5 @@
 import { InputError, type Problem } from "../../../core/errors.ts";
+import { isTransientStatus, NetworkError } from "../../net/errors.ts";
 import type { S3Settings } from "../s3.ts";
 import type { Task } from "./connection.ts";
 
@@ -12,6 +13,7 @@ export interface Refusal {
   region?: string | undefined;
   /** The server's clock. */
   date?: string | undefined;
+  retryAfter?: string | undefined;
 }
 
 /** An answer that claims success, but lacks what S3's always has. */
@@ -37,6 +39,10 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof S3Error && codes.includes(error.code ?? "");
 }
 
+export function mayPass(error: unknown): boolean {
+  return error instanceof S3Error ? error.passing : error instanceof NetworkError && error.transient;
+}
+
 const PASSING_CODES: readonly string[] = [
   "BadDigest",
   "ConditionalRequestConflict",
@@ -50,8 +56,8 @@ const PASSING_CODES: readonly string[] = [
 
 function isPassing(refusal: Refusal): boolean {
   const { status, code = "" } = refusal;
-  if (isFull(refusal) || status === 501) return false;
-  return status >= 500 || status === 408 || status === 429 || PASSING_CODES.includes(code);
+  if (isFull(refusal)) return false;
+  return isTransientStatus(status) || status === 408 || PASSING_CODES.includes(code);
 }
 
 function isFull({ status, code = "" }: Refusal): boolean {
