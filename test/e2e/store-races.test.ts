@@ -1,0 +1,3 @@
+import { testRaces } from "../support/store-races.ts";
+
+testRaces(() => []);
