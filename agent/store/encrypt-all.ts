@@ -1,9 +1,11 @@
 import { InputError } from "../../core/errors.ts";
-import { PARTIAL_SUFFIX } from "../host/write.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
 import { keyId, keyIdOf } from "./age-keys.ts";
 import type { BlobEntry, Blobs } from "./blobs.ts";
 import { EncryptedBlobs, staysPlain } from "./encrypted.ts";
+
+/** What a killed writer left may be plain. Anything younger may still have its writer. */
+const LONGEST_WRITE_MS = 3_600_000;
 
 export interface EncryptionResult {
   /** The instance's public key from now on. */
@@ -21,7 +23,7 @@ export interface EncryptionResult {
  * Each file is replaced whole, so the store is in use throughout, and a run that was cut short is finished by another.
  * @param blobs As `withEncryption` gave it.
  */
-export async function encryptAll(blobs: Blobs, report: Reporter): Promise<EncryptionResult> {
+export async function encryptAll(blobs: Blobs, report: Reporter, now: Date): Promise<EncryptionResult> {
   const recipient = blobs instanceof EncryptedBlobs ? (await blobs.keys?.recipients())?.[0] : undefined;
   if (!(blobs instanceof EncryptedBlobs) || recipient === undefined) {
     throw new InputError({
@@ -49,22 +51,10 @@ export async function encryptAll(blobs: Blobs, report: Reporter): Promise<Encryp
       result.encrypted++;
     }
   }
-  await warnOfLeftovers(blobs, report);
+  await blobs.sweep(blobs.instance, new Date(now.getTime() - LONGEST_WRITE_MS));
   return result;
 }
 
 async function secretFiles(blobs: EncryptedBlobs): Promise<BlobEntry[]> {
-  return (await blobs.list(blobs.instance)).filter(({ key }) => !staysPlain(key) && !key.endsWith(PARTIAL_SUFFIX));
-}
-
-/** An unfinished write may still have a live writer, so it is neither replaced nor deleted. */
-async function warnOfLeftovers(blobs: EncryptedBlobs, report: Reporter): Promise<void> {
-  for (const { key } of await blobs.list(blobs.instance)) {
-    if (!key.endsWith(PARTIAL_SUFFIX) || staysPlain(key.replace(/\.[^./]+\.[^./]+$/, ""))) continue;
-    report.warn({
-      file: `${blobs.location}/${key}`,
-      problem: "This unfinished write was left as it is, and may hold secrets",
-      remedy: "Delete it when no other agent is running",
-    });
-  }
+  return (await blobs.list(blobs.instance)).filter(({ key }) => !staysPlain(key));
 }

@@ -78,6 +78,11 @@ export class EncryptedBlobs implements Blobs {
     return this.raw.folders(folder);
   }
 
+  async sweep(folder: string, before: Date): Promise<number> {
+    if (!this.#admitted) await this.checkKey();
+    return (await this.raw.sweep?.(folder, before)) ?? 0;
+  }
+
   /**
    * The instance's public key as it is now, or undefined if it is not encrypted. Writes nothing.
    * @throws {InputError} If this node lacks that key.

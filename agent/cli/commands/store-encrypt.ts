@@ -12,8 +12,9 @@ export const command: Command = defineCommand({
   examples: ["agent store encrypt --encryption-key-file /etc/longshore/key.txt"],
   async run(invocation) {
     const { flags, terminal } = invocation;
-    const { blobs } = (await openAgent(invocation)).store;
-    const result = await encryptAll(blobs, terminal);
+    const agent = await openAgent(invocation);
+    const { blobs } = agent.store;
+    const result = await encryptAll(blobs, terminal, agent.now());
     for (const key of result.damaged) {
       const remedy = "Restore it from a backup, and run this again";
       terminal.warn({
