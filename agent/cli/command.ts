@@ -17,6 +17,8 @@ export interface Flag {
   choices?: readonly string[];
   /** An empty value is meaningful, not a slip. */
   mayBeEmpty?: true;
+  /** The heading under which help shows it, apart from the command's own flags. */
+  group?: string;
 }
 
 export type Flags = Readonly<Record<string, Flag>>;

@@ -1,5 +1,5 @@
 import { formatColumns } from "./columns.ts";
-import type { Command } from "./command.ts";
+import type { Command, Flag } from "./command.ts";
 import { COMMANDS } from "./table.ts";
 
 export async function overview(names: readonly string[]): Promise<string> {
@@ -16,17 +16,19 @@ export async function overview(names: readonly string[]): Promise<string> {
 }
 
 export function commandHelp(name: string, command: Command): string {
-  const rows = Object.entries(command.flags).map(([flagName, { short, value, help }]) => [
-    `  ${short ? `-${short}, ` : "    "}--${flagName}${value ? ` ${value}` : ""}`,
-    help,
-  ]);
+  const groups = [...Map.groupBy(Object.entries(command.flags), ([, flag]) => flag.group)];
   return [
     `${command.summary}.\n`,
-    `Usage: ${["agent", name, command.arguments, rows.length > 0 ? "[FLAGS]" : ""].filter(Boolean).join(" ")}\n`,
+    `Usage: ${["agent", name, command.arguments, groups.length > 0 ? "[FLAGS]" : ""].filter(Boolean).join(" ")}\n`,
     command.description && `${command.description}\n`,
     `Examples:\n${command.examples.map((example) => `  ${example}\n`).join("")}`,
-    rows.length > 0 && `Flags (each also read from AGENT_<FLAG_NAME>):\n${formatColumns(rows)}`,
+    ...groups.map(([group = "Flags", flags]) => `${group}:\n${formatColumns(flags.map(flagRow))}`),
+    groups.length > 0 && "Each flag is also read from AGENT_<FLAG_NAME>.\n",
   ]
     .filter(Boolean)
     .join("\n");
+}
+
+function flagRow([name, { short, value, help }]: [string, Flag]): string[] {
+  return [`  ${short ? `-${short}, ` : "    "}--${name}${value ? ` ${value}` : ""}`, help];
 }

@@ -1,4 +1,5 @@
 import type { Problem } from "../../core/errors.ts";
+import type { Network } from "../net/network.ts";
 import type { Store } from "../store/store.ts";
 
 /** Where progress and warnings go: a terminal, a log, or an API response. */
@@ -11,6 +12,11 @@ export interface Reporter {
 /** The world as the lifecycle sees it. Commands, the service and tests each pass their own. */
 export interface Agent {
   store: Store;
+  /** Every outgoing connection goes through it. */
+  network: Network;
+  dataDir: string;
+  /** How many versions of each app to keep. */
+  keep: number;
   report: Reporter;
   now(): Date;
   /** Who is acting, for the history: `user@host`. */

@@ -1,8 +1,9 @@
 import { resolve } from "node:path";
 import { install } from "../../lifecycle/install.ts";
 import { type Command, defineCommand } from "../command.ts";
-import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
+import { AGENT_FLAGS, setUpAgent } from "../flags/agent.ts";
 import { CHART_FLAGS, checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flags/inputs.ts";
+import { siteProxiesFrom } from "../flags/network.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
 import { OVERLAY_FLAGS, overlayFrom } from "../flags/overlay.ts";
 import { showOutcome } from "../outcome.ts";
@@ -31,10 +32,10 @@ export const command: Command = defineCommand({
       settings: { upstream: resolve(args[0] ?? "") },
       name: checkName(flags.name, "--name"),
       version: flags.version,
-      site: siteFrom(flags),
+      site: { ...siteFrom(flags), ...siteProxiesFrom(flags) },
       edit: editFrom(flags),
       overlay: overlayFrom(flags),
     };
-    return showOutcome(invocation, await install(await openAgent(invocation), options));
+    return showOutcome(invocation, await install(await setUpAgent(invocation), options));
   },
 });
