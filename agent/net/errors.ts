@@ -1,4 +1,4 @@
-import { InputError, messageOf } from "../../core/errors.ts";
+import { InputError } from "../../core/errors.ts";
 
 /** Stable: programs and status reports branch on these. */
 export type NetworkReason =
@@ -122,6 +122,14 @@ export function explainFailure(error: unknown, url: URL, proxy: URL | undefined)
       "Check the name, and this machine's DNS and proxy settings",
     );
   }
+  // This is also all that Bun says when it cannot load a certificate or key.
+  if (code === "FailedToOpenSocket" && url.protocol === "https:") {
+    return new NetworkError(
+      "tls",
+      `Cannot open a TLS connection to ${route}`,
+      "Check that --ca-file, and any client certificate and key, are valid PEM",
+    );
+  }
   if (/UNREACH|FailedToOpenSocket/.test(code)) {
     return new NetworkError(
       "unreachable",
@@ -151,17 +159,24 @@ export function explainFailure(error: unknown, url: URL, proxy: URL | undefined)
       "Give the authority's certificate with --ca-file",
     );
   }
-  if (/WRONG_VERSION_NUMBER|PACKET_LENGTH_TOO_LONG/.test(code + messageOf(error))) {
+  // Bun does not tell a plain port from a handshake that the server declined.
+  if (code === "EPROTO") {
     return new NetworkError(
       "not-tls",
-      `The server at ${route} does not speak TLS`,
+      `The server at ${route} does not speak TLS on that port, or refused the handshake`,
       "Check the port, or use http:// if the server has no TLS",
     );
   }
   if (/ECONNRESET|EPIPE|ConnectionClosed/.test(code)) {
     return new NetworkError("reset", `The connection to ${route} was closed before the answer was complete`);
   }
-  if (/TLS|SSL|CERT|EPROTO/.test(code)) return new NetworkError("tls", `Cannot set up TLS with ${route} (${code})`);
+  if (code === "Malformed_HTTP_Response") {
+    return new NetworkError("failed", `The server at ${route} did not answer in HTTP`, "Check the scheme and port");
+  }
+  if (code === "ERR_HTTP_CONTENT_LENGTH_MISMATCH") {
+    return new NetworkError("bad-request", `The upload to ${url.host} is not of the size that was announced`);
+  }
+  if (/TLS|SSL|CERT/.test(code)) return new NetworkError("tls", `Cannot set up TLS with ${route} (${code})`);
   // Bun's own messages quote the whole URL, so only the code is shown.
   return new NetworkError("failed", `The request to ${route} failed${code && ` (${code})`}`);
 }

@@ -7,6 +7,8 @@ export interface Route {
   timeoutMs: number;
   endless: boolean;
   raw: boolean;
+  /** Bun silently repeats a PUT or DELETE that fails on a kept connection, so a single attempt needs a new one. */
+  reuse: boolean;
   signal: AbortSignal;
 }
 
@@ -42,6 +44,7 @@ export class Exchange {
       proxy: proxy ? { url: proxy.href, respectNoProxy: false } : false,
       redirect: "manual",
       decompress: !raw,
+      keepalive: this.#route.reuse,
       signal: this.#signal,
       timeout: false,
     };

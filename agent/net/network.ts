@@ -60,7 +60,7 @@ export class Network {
   async consume<T>(url: string | URL, options: RequestOptions, use: (response: Response) => Promise<T>): Promise<T> {
     const hop = firstHop(url, options);
     const signal = AbortSignal.any([this.#signal, options.signal].filter((given) => given !== undefined));
-    const attempts = options.retry === false ? 1 : (options.retry ?? ATTEMPTS);
+    const attempts = attemptsOf(options);
     for (let attempt = 1; ; attempt++) {
       signal.throwIfAborted();
       const more = attempt < attempts;
@@ -88,6 +88,7 @@ export class Network {
         timeoutMs: options.timeoutMs ?? this.#settings.timeoutMs ?? TIMEOUT_MS,
         endless: options.endless ?? false,
         raw: options.raw ?? false,
+        reuse: attemptsOf(options) > 1 || hop.method === "GET" || hop.method === "HEAD",
         signal,
       }).send();
       if (options.redirect === "manual" || !isRedirect(response)) return response;
@@ -103,6 +104,10 @@ export class Network {
     // Stated, or NODE_TLS_REJECT_UNAUTHORIZED in the environment would turn the check off.
     return { ca, cert: tls.cert, key: tls.key, serverName: tls.serverName, rejectUnauthorized: true };
   }
+}
+
+function attemptsOf({ retry = ATTEMPTS }: RequestOptions): number {
+  return retry === false ? 1 : retry;
 }
 
 let roots: Promise<string[]> | undefined;
