@@ -71,7 +71,7 @@ export class Connection {
   }
 
   #explain(error: unknown): unknown {
-    if (error instanceof Unanswered) return error.cause;
+    if (error instanceof Unanswered) return withRemedy(error.cause);
     return new InputError({
       file: `s3://${this.settings.bucket}`,
       problem: `Cannot make a request to the object store: ${messageOf(error)}`,
@@ -83,6 +83,18 @@ export class Connection {
 /** A body with the one checksum that all servers check, and that buckets with object lock demand. */
 export function checkedBody(content: Uint8Array): { Body: Uint8Array; ContentMD5: string } {
   return { Body: content, ContentMD5: createHash("md5").update(content).digest("base64") };
+}
+
+/** The network names the host, but not that it is the store. */
+function withRemedy(error: unknown): unknown {
+  if (!(error instanceof NetworkError) || !error.problems[0]) return error;
+  const { problem, remedy = "Check the server and the network, and try again" } = error.problems[0];
+  return new NetworkError(
+    error.reason,
+    problem,
+    `${remedy}\nThis is the object store (--object-store-endpoint)`,
+    error.status,
+  );
 }
 
 function refusalIn(error: unknown): Refusal | undefined {

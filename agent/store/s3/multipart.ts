@@ -42,10 +42,10 @@ export async function uploadInParts(
     );
   } catch (error) {
     // If the answer to the last step was lost, its retry is refused though the object is there.
-    const done = parts.length === count && (await arrived().catch(() => false));
+    if (parts.length === count && (await arrived().catch(() => false))) return;
     // What cannot be discarded now is left for a sweep.
     await abortUpload(connection, key, id).catch(() => undefined);
-    if (!done) throw error;
+    throw error;
   }
 }
 
