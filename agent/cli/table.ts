@@ -15,6 +15,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   "store keygen": () => import("./commands/store-keygen.ts"),
   "store encrypt": () => import("./commands/store-encrypt.ts"),
   "store verify": () => import("./commands/store-verify.ts"),
+  "store migrate": () => import("./commands/store-migrate.ts"),
   render: () => import("./commands/render.ts"),
   template: () => import("./commands/template.ts"),
   kustomize: () => import("./commands/kustomize.ts"),

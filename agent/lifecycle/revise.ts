@@ -63,7 +63,7 @@ async function attempt(agent: Agent, app: App, revision: Revision): Promise<Outc
 async function tidy(agent: Agent, { store, history }: App, expired: readonly VersionRecord[]): Promise<void> {
   try {
     await deleteArchives(store, expired);
-    await sweep(store, history);
+    await sweep(store, history, agent.now());
   } catch (error) {
     const remedy = "The new version is stored, and a later one will delete them";
     agent.report.warn({ problem: "Old archives could not be deleted", detail: messageOf(error), remedy });

@@ -24,6 +24,10 @@ export async function upload(agent: Agent, app: App, tree: Files): Promise<Outco
     });
   }
   const record = app.history.versions.find(({ sequence }) => sequence === edited.sequence);
+  if (!record) {
+    const problem = `Sequence ${edited.sequence}, which the folder came from, is no longer stored`;
+    agent.report.warn({ problem, remedy: 'Its settings replace any made since; check them with "agent diff"' });
+  }
   const downloaded = record ? await app.store.readVersion(record) : tree;
   const original = readInputs(downloaded);
   warnOfIgnoredEdits(agent, { tree, inputs: edited }, { tree: downloaded, inputs: original });

@@ -56,6 +56,10 @@ export class AppStore {
     return summary;
   }
 
+  saveSummary(history: History): Promise<void> {
+    return this.blobs.put(this.summaryKey, encodeRecord(history));
+  }
+
   /** A history with the entries that were committed since it was read. */
   async catchUp(known: History): Promise<History> {
     let history = known;
@@ -72,7 +76,7 @@ export class AppStore {
     if (!this.#checkedForHoles) await this.#refuseHole(history.position);
     if (!(await this.blobs.create(this.entryKey(history.position), encodeRecord(entry)))) return undefined;
     // The change is committed, and the summary only saves reads: failing to write it fails nothing.
-    await this.blobs.put(this.summaryKey, encodeRecord(next)).catch(() => undefined);
+    await this.saveSummary(next).catch(() => undefined);
     return next;
   }
 

@@ -39,9 +39,10 @@ export async function deleteArchives(store: AppStore, records: readonly VersionR
  * Deletes the archives that no writer can commit any more: those of a removed install, and those uploaded well before
  * the newest version. An archive holds its sequence, and theirs is taken, however slow their writer or this sweep is.
  */
-export async function sweep(store: AppStore, history: History): Promise<void> {
+export async function sweep(store: AppStore, history: History, now: Date): Promise<void> {
   const current = history.generation ?? 0;
   for (const { key, generation, ageMs } of await store.strayArchives(history)) {
     if (generation < current || (generation === current && ageMs > GRACE_MS)) await store.blobs.delete(key);
   }
+  await store.blobs.sweep?.(store.folder, new Date(now.getTime() - GRACE_MS));
 }

@@ -9,8 +9,9 @@ export const command: Command = defineCommand({
   flags: AGENT_FLAGS,
   examples: ["agent remove shop"],
   async run(invocation) {
-    const app = await (await openAgent(invocation)).store.app(invocation.args[0]);
-    await remove(app);
+    const agent = await openAgent(invocation);
+    const app = await agent.store.app(invocation.args[0]);
+    await remove(agent, app);
     invocation.terminal.print(`Removed ${app.name}\n`);
   },
 });

@@ -51,3 +51,24 @@ test("a record reads back, and no longer does once a byte of its data changes", 
 test("a record of a newer format is refused", () => {
   expect(() => decodeRecord(Buffer.from('{"format":99}'), "f")).toThrow("Upgrade the agent");
 });
+
+test.each([
+  ["log/0000000001.json", { id: "x", events: [{ type: "frozen" }] }],
+  ["summary.json", { position: 2, versions: [], eventTypes: ["stored", "frozen"] }],
+])("an unknown event in %s is refused as a newer format", async (file, data) => {
+  const folder = scratchFolder();
+  await append(open(folder), "first");
+  writeFileSync(join(folder, "default/apps/shop", file), encodeRecord(data));
+  await expect(open(folder).history()).rejects.toThrow(/newer format.*"frozen"/);
+});
+
+test.each(["stale", "lost"])("with a %s summary, no writer fills the place of lost entries", async (how) => {
+  const folder = scratchFolder();
+  const store = open(folder);
+  const first = await append(store, "first");
+  for (const change of ["second", "third", "fourth"]) await append(store, change);
+  await (how === "stale" ? store.saveSummary(first) : store.blobs.delete(store.summaryKey));
+  for (const position of [1, 2]) await store.blobs.delete(store.entryKey(position));
+  await expect(append(open(folder), "fork")).rejects.toThrow("History entry 1 is missing");
+  expect(await store.entry(1)).toBeUndefined();
+});
