@@ -19,6 +19,10 @@ export function readRelease(path: string): Files {
   });
 }
 
+export function isGone(path: string): boolean {
+  return statSync(path, { throwIfNoEntry: false }) === undefined;
+}
+
 /** What a chart's .helmignore names is not stored, and a change to it makes no version. */
 function readReleaseFolder(path: string): Files {
   const files = readFolder(path);
