@@ -4,6 +4,7 @@ import { digestFiles, type Files, sha256 } from "./files.ts";
 import type { Release, RenderContext, Site } from "./format.ts";
 import { type GeneratedValue, GeneratedValues } from "./generated.ts";
 import { SecretMasker } from "./redact/mask.ts";
+import { siteSecrets } from "./redact/site.ts";
 import type { YamlMap } from "./yaml/index.ts";
 
 /** Everything that a version is made from. The same inputs give the same bytes. */
@@ -59,7 +60,7 @@ export function withContext<T>(
   action: (context: RenderContext) => T,
 ): Trace & { result: T } {
   const warnings: Problem[] = [];
-  const registered = new Set<string>(inputs.site.registry?.password ? [inputs.site.registry.password] : []);
+  const registered = new Set(siteSecrets(inputs.site));
   let usedClock = false;
   const context: RenderContext = {
     release: inputs.release,

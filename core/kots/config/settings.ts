@@ -1,5 +1,6 @@
 import type { RenderContext } from "../../format.ts";
 import { HIDDEN, SecretMasker } from "../../redact/mask.ts";
+import { siteSecrets } from "../../redact/site.ts";
 import { setKey, type YamlMap } from "../../yaml/index.ts";
 import type { KotsSources } from "../scope.ts";
 import { previewItems } from "./preview.ts";
@@ -24,7 +25,7 @@ export function configSettings(
   const spec = new ConfigSpec(sources.config);
   const stored = storedValues(context.userdata, spec);
   const masker = new SecretMasker();
-  if (context.site.registry?.password) masker.add(context.site.registry.password);
+  for (const secret of siteSecrets(context.site)) masker.add(secret);
   const settings = new Map<string, Setting>(stored);
   for (const item of previewItems(context, sources, context.userdata, (text) => masker.add(text))) {
     for (const option of item.repeatable ? item.instances : [item]) {
