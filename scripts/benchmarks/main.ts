@@ -6,8 +6,9 @@ import { install } from "./install.ts";
 import { render } from "./render.ts";
 import { type Bench, BenchError, type Scenario } from "./scenario.ts";
 import { startup } from "./startup.ts";
+import { store } from "./store.ts";
 
-const SCENARIOS: Record<string, Scenario> = { startup, render, install };
+const SCENARIOS: Record<string, Scenario> = { startup, render, install, store };
 
 const CORPUS = "../shared/corpus/helm";
 const CORPUS_CHARTS = ["prometheus-prometheus-node-exporter", "bitnami-postgresql", "prometheus-kube-prometheus-stack"];
