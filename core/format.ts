@@ -130,6 +130,8 @@ export interface ConfigEdit {
   unset?: string[] | undefined;
   configValues?: GivenFile | undefined;
   license?: GivenFile | undefined;
+  /** If given, the license must verify: under one of these keys, or under Replicated's if there are none. */
+  licenseRoots?: readonly string[] | undefined;
   /** Helm's `--values` files, in order. */
   values?: GivenFile[] | undefined;
   /** Helm's `--set` family, in the order in which Helm applies them. */

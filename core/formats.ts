@@ -2,7 +2,7 @@ import { InputError } from "./errors.ts";
 import type { Files } from "./files.ts";
 import type { ConfigEdit, Format } from "./format.ts";
 
-type OwnPart = Exclude<keyof ConfigEdit, "set" | "unset">;
+type OwnPart = Exclude<keyof ConfigEdit, "set" | "unset" | "licenseRoots">;
 
 interface FormatEntry {
   name: string;

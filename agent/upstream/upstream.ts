@@ -38,6 +38,8 @@ export interface UpstreamContext extends Pick<Agent, "network" | "report" | "now
   trustKeys: readonly string[];
   /** Talk to a registry without TLS. */
   plainHttp: boolean;
+  /** In place of the endpoint that a Replicated license names. */
+  replicatedEndpoint?: string | undefined;
   /** The operator's license file, read on demand. */
   license(): Promise<Uint8Array | undefined>;
   /** The newest release taken from this upstream; undefined at install. */

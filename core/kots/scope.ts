@@ -16,7 +16,8 @@ import { licenseFunctions } from "./functions/license.ts";
 import { staticFunctions } from "./functions/static.ts";
 import { tlsFunctions } from "./functions/tls.ts";
 import { versionFunctions } from "./functions/version.ts";
-import { LICENSE_FILE, type License, readLicense } from "./license.ts";
+import { LICENSE_FILE, type License } from "./license.ts";
+import { licenseInForce } from "./license-envelope.ts";
 import { registrySettings } from "./registry.ts";
 
 export type { ResolvedConfig, SourceDocument };
@@ -43,7 +44,7 @@ export interface KotsScope {
  */
 export function kotsScope(context: RenderContext, sources: KotsSources): KotsScope {
   const licenseBytes = context.userdata.get(LICENSE_FILE);
-  const license = licenseBytes && readLicense(licenseBytes, LICENSE_FILE);
+  const license = licenseBytes && licenseInForce(licenseBytes, LICENSE_FILE);
   if (license?.licenseID) context.secret(license.licenseID);
   const appSlug = license?.appSlug || context.site.name;
   const registry = registrySettings(context, license, sources.application);

@@ -4,7 +4,8 @@ import type { ConfigEdit, GivenFile, RenderContext } from "../../format.ts";
 import { HIDDEN } from "../../redact/mask.ts";
 import { nearest } from "../../suggest.ts";
 import { parseBool } from "../../template/strconv.ts";
-import { LICENSE_FILE, readLicense } from "../license.ts";
+import { LICENSE_FILE } from "../license.ts";
+import { inspectLicense, verifyLicense } from "../license-verify.ts";
 import type { KotsSources } from "../scope.ts";
 import { patternProblem, typeProblem } from "./check.ts";
 import { instanceNames } from "./instances.ts";
@@ -23,8 +24,10 @@ export { configSettings } from "./settings.ts";
 export function editConfig(context: RenderContext, sources: KotsSources, edit: ConfigEdit): Files {
   const userdata = new Map(context.userdata);
   if (edit.license) {
-    const { licenseID } = readLicense(edit.license.bytes, edit.license.path);
-    if (licenseID) context.secret(licenseID);
+    const roots = edit.licenseRoots;
+    const { license, warnings } = roots ? verifyLicense(edit.license, roots) : inspectLicense(edit.license);
+    if (license.licenseID) context.secret(license.licenseID);
+    for (const warning of warnings) context.warn(warning);
     userdata.set(LICENSE_FILE, edit.license.bytes);
   }
   const spec = new ConfigSpec(sources.config);
