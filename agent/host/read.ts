@@ -5,12 +5,13 @@ import { InputError } from "../../core/errors.ts";
 import type { GivenFile } from "../../core/format.ts";
 import { LIMITS } from "../../core/limits.ts";
 import { decodeText } from "../../core/text.ts";
+import { readablePath } from "./credentials.ts";
 import { explainFileError } from "./system-error.ts";
 
 /** Reads a file that the operator named; `-` is standard input. */
 export function readGivenFile(path: string): GivenFile {
   try {
-    return { path: path === "-" ? "stdin" : path, bytes: readFileSync(path === "-" ? 0 : path) };
+    return { path: path === "-" ? "stdin" : path, bytes: readFileSync(path === "-" ? 0 : readablePath(path)) };
   } catch (error) {
     throw explainFileError(error, path);
   }

@@ -1,24 +1,26 @@
 import {
   closeSync,
+  fchownSync,
   fsyncSync,
   linkSync,
-  mkdirSync,
   openSync,
   readdirSync,
   renameSync,
   rmSync,
+  unlinkSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import type { Files } from "../../core/files.ts";
+import { inFolder, type Owner } from "./owner.ts";
 import { errorCode, explainFileError } from "./system-error.ts";
 
 /** Ends the name of a file that is still being written, or whose writer was killed. */
 export const PARTIAL_SUFFIX = ".partial";
 
 export function makePrivateFolder(path: string): void {
-  mkdirSync(path, { recursive: true, mode: 0o700 });
+  inFolder(path, true, () => {});
 }
 
 /** Replaces a private file so that a reader, or a restart after a power cut, finds the old content or the new. */
@@ -29,9 +31,9 @@ export function replaceFile(path: string, content: Uint8Array | string): void {
 /** Like `replaceFile`, but only if there is no such file: of racing writers, exactly one gets true. */
 export function createFile(path: string, content: Uint8Array | string): boolean {
   let created = true;
-  publish(path, content, (partial) => {
+  publish(path, content, (partial, target) => {
     try {
-      linkSync(partial, path);
+      linkSync(partial, target);
     } catch (error) {
       if (errorCode(error) !== "EEXIST") throw error;
       created = false;
@@ -40,28 +42,36 @@ export function createFile(path: string, content: Uint8Array | string): boolean 
   return created;
 }
 
+/** Removes a file. Throws the system's own error, so that callers can tell an absent one. */
+export function removeFile(path: string): void {
+  inFolder(dirname(path), false, (folder) => unlinkSync(join(folder, basename(path))));
+}
+
 function publish(
   path: string,
   content: Uint8Array | string,
-  putInPlace: (partial: string, path: string) => void,
+  putInPlace: (partial: string, target: string) => void,
 ): void {
-  const partial = `${path}.${crypto.randomUUID()}${PARTIAL_SUFFIX}`;
   try {
-    makePrivateFolder(dirname(path));
-    try {
-      syncAndClose(openSync(partial, "wx", 0o600), content);
-      putInPlace(partial, path);
-    } finally {
-      rmSync(partial, { force: true });
-    }
-    syncAndClose(openSync(dirname(path), "r"));
+    inFolder(dirname(path), true, (folder, owner) => {
+      const target = join(folder, basename(path));
+      const partial = `${target}.${crypto.randomUUID()}${PARTIAL_SUFFIX}`;
+      try {
+        syncAndClose(openSync(partial, "wx", 0o600), content, owner);
+        putInPlace(partial, target);
+      } finally {
+        rmSync(partial, { force: true });
+      }
+      syncAndClose(openSync(folder, "r"));
+    });
   } catch (error) {
     throw explainFileError(error, path);
   }
 }
 
-function syncAndClose(descriptor: number, content?: Uint8Array | string): void {
+function syncAndClose(descriptor: number, content?: Uint8Array | string, owner?: Owner): void {
   try {
+    if (owner) fchownSync(descriptor, owner.uid, owner.gid);
     if (content !== undefined) writeFileSync(descriptor, content);
     fsyncSync(descriptor);
   } finally {
@@ -87,10 +97,16 @@ export function writeVersionFolder(folder: string, files: Files, overwrite: bool
         remedy: "Choose another folder, or pass --overwrite to replace them",
       });
     }
-    for (const name of present) rmSync(join(folder, name), { recursive: true });
-    for (const parent of new Set([...files.keys()].map(dirname))) makePrivateFolder(join(folder, parent));
-    for (const [path, bytes] of files) writeFileSync(join(folder, path), bytes, { mode: 0o600 });
+    for (const name of present) inFolder(folder, false, (path) => rmSync(join(path, name), { recursive: true }));
+    for (const [path, bytes] of files) writePrivateFile(join(folder, path), bytes);
   } catch (error) {
     throw explainFileError(error);
   }
+}
+
+function writePrivateFile(path: string, content: Uint8Array): void {
+  inFolder(dirname(path), true, (folder, owner) => {
+    if (owner) replaceFile(path, content);
+    else writeFileSync(join(folder, basename(path)), content, { mode: 0o600 });
+  });
 }

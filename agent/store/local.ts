@@ -1,7 +1,7 @@
-import { type Dirent, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { type Dirent, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { errorCode, explainFileError } from "../host/system-error.ts";
-import { createFile, PARTIAL_SUFFIX, replaceFile } from "../host/write.ts";
+import { createFile, PARTIAL_SUFFIX, removeFile, replaceFile } from "../host/write.ts";
 import type { BlobEntry, Blobs } from "./blobs.ts";
 
 /** The store in a folder, private to its owner. */
@@ -21,7 +21,7 @@ export class LocalBlobs implements Blobs {
   }
 
   async delete(key: string): Promise<void> {
-    unlessAbsent(() => rmSync(join(this.location, key)));
+    unlessAbsent(() => removeFile(join(this.location, key)));
   }
 
   async list(folder: string): Promise<BlobEntry[]> {

@@ -1,6 +1,8 @@
 import { existsSync } from "node:fs";
 import { homedir, hostname } from "node:os";
 import { join, resolve } from "node:path";
+import { useCredentials } from "../../host/credentials.ts";
+import { keepOwnerOf } from "../../host/owner.ts";
 import type { Agent } from "../../lifecycle/agent.ts";
 import { Network } from "../../net/network.ts";
 import {
@@ -98,6 +100,8 @@ export async function openMove(invocation: AgentInvocation): Promise<Move> {
 /** `ownStore` is undefined on a node that has not used any store yet. */
 function openNode({ flags, env, terminal }: AgentInvocation): { node: Node; ownStore: StoreSettings | undefined } {
   const dataDir = resolve(flags["data-dir"] ?? defaultDataDir(env));
+  keepOwnerOf(dataDir);
+  useCredentials(env.CREDENTIALS_DIRECTORY);
   const saved = readSettings(dataDir);
   const remembered = saved ?? DEFAULT_SETTINGS;
   const networkFor = ({ network }: NodeSettings): Network => new Network(withProxyVariables(network, env));
