@@ -19,5 +19,9 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   render: () => import("./commands/render.ts"),
   template: () => import("./commands/template.ts"),
   kustomize: () => import("./commands/kustomize.ts"),
+  "release keygen": () => import("./commands/release-keygen.ts"),
+  "release publish": () => import("./commands/release-publish.ts"),
+  "release recall": () => import("./commands/release-recall.ts"),
+  "release sign": () => import("./commands/release-sign.ts"),
   "release lint": () => import("./commands/release-lint.ts"),
 };

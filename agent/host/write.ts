@@ -1,4 +1,5 @@
 import {
+  chmodSync,
   closeSync,
   fchownSync,
   fsyncSync,
@@ -23,9 +24,12 @@ export function makePrivateFolder(path: string): void {
   inFolder(path, true, () => {});
 }
 
-/** Replaces a private file so that a reader, or a restart after a power cut, finds the old content or the new. */
-export function replaceFile(path: string, content: Uint8Array | string): void {
-  publish(path, content, renameSync);
+/** Replaces a file, private by default, so that a reader or a restart after a power cut finds the old or the new. */
+export function replaceFile(path: string, content: Uint8Array | string, mode?: number): void {
+  publish(path, content, (partial) => {
+    if (mode !== undefined) chmodSync(partial, mode);
+    renameSync(partial, path);
+  });
 }
 
 /** Like `replaceFile`, but only if there is no such file: of racing writers, exactly one gets true. */

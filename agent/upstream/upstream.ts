@@ -8,6 +8,8 @@ export interface Offer extends ReleaseInfo {
   recalled?: string | undefined;
   /** Of the download, where the upstream gives one. */
   digest?: string | undefined;
+  /** Of the download in bytes, where the upstream gives it. */
+  size?: number | undefined;
   /** Whatever else the upstream needs to fetch it. It is cached, so it holds no secret. */
   address?: string | undefined;
 }
@@ -22,6 +24,8 @@ export interface Listing {
   validator?: string | undefined;
   /** Rises with each new index, where the upstream counts them. One below the highest seen is refused. */
   serial?: number | undefined;
+  /** Tells one channel from another that has taken its address. */
+  identity?: string | undefined;
 }
 
 export interface UpstreamCredentials {
