@@ -47,6 +47,8 @@ export interface Command<F extends Flags = Flags> {
   /** One line, for the list of commands. */
   summary: string;
   description?: string;
+  /** Left out of the list of commands. */
+  hidden?: true;
   /** Such as "[APP] DIR" or "[KEY=VALUE...]". The count of arguments is checked against it. */
   arguments: string;
   flags: F;

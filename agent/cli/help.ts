@@ -3,9 +3,8 @@ import type { Command, Flag } from "./command.ts";
 import { COMMANDS } from "./table.ts";
 
 export async function overview(names: readonly string[]): Promise<string> {
-  const rows = await Promise.all(
-    names.map(async (name) => [`  ${name}`, (await COMMANDS[name]?.())?.command.summary ?? ""]),
-  );
+  const loaded = await Promise.all(names.map(async (name) => ({ name, ...(await COMMANDS[name]?.()) })));
+  const rows = loaded.flatMap(({ name, command }) => (command?.hidden ? [] : [[`  ${name}`, command?.summary ?? ""]]));
   return [
     "Longshore's agent keeps a vendor's app up to date, with your config and overlays carried forward.\n",
     "Usage: agent COMMAND [FLAGS]\n",

@@ -5,6 +5,7 @@ import { explainFileError } from "../host/system-error.ts";
 import { replaceFile } from "../host/write.ts";
 import type { NetworkSettings } from "../net/network.ts";
 import type { S3Settings } from "../store/s3.ts";
+import { isSoundService, type ServiceSettings } from "./service.ts";
 
 export interface BucketSettings extends S3Settings {
   kind: "external";
@@ -15,7 +16,7 @@ export interface BucketSettings extends S3Settings {
 export type StoreSettings = { kind: "local" } | BucketSettings;
 
 /** What a node needs before it can read its store. It holds secrets, so it is never printed. */
-export interface NodeSettings {
+export interface NodeSettings extends Partial<ServiceSettings> {
   store: StoreSettings;
   instance: string;
   network: NetworkSettings;
@@ -54,7 +55,7 @@ function decodeSettings(text: string, file: string): NodeSettings {
     throw new InputError({ file, problem, remedy: "Upgrade the agent" });
   }
   const settings = { ...DEFAULT_SETTINGS, ...saved };
-  if (format === SETTINGS_FORMAT && isSound(settings)) return settings;
+  if (format === SETTINGS_FORMAT && isSound(settings) && isSoundService(settings)) return settings;
   throw new InputError({
     file,
     problem: "The settings file is damaged",

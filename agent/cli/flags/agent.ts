@@ -5,6 +5,7 @@ import { useCredentials } from "../../host/credentials.ts";
 import { keepOwnerOf } from "../../host/owner.ts";
 import type { Agent } from "../../lifecycle/agent.ts";
 import { Network } from "../../net/network.ts";
+import type { NodeSpec } from "../../service/node.ts";
 import {
   DEFAULT_SETTINGS,
   describePlace,
@@ -19,6 +20,7 @@ import { localStoreFolder } from "../../store/open.ts";
 import { isName, type Store } from "../../store/store.ts";
 import { type Environment, type Invocation, UsageError } from "../command.ts";
 import { NETWORK_FLAGS, withProxyVariables } from "./network.ts";
+import { SERVICE_FLAGS } from "./service.ts";
 import { inGroup, type SettingFlags } from "./setting.ts";
 import { STORE_FLAGS, storeFrom } from "./store.ts";
 
@@ -68,6 +70,14 @@ export async function setUpAgent(invocation: AgentInvocation): Promise<Agent> {
   const { node, ownStore } = openNode(invocation);
   const { settings } = settingsFrom(invocation, node.remembered, ownStore);
   return agentOf(invocation, node, settings, await setUpStore(node, settings));
+}
+
+/** For the service: the settings as they are now, with the flags laid over them. Nothing is proved or remembered. */
+export function readNodeSpec(invocation: AgentInvocation): NodeSpec {
+  const { node, ownStore } = openNode(invocation);
+  const { settings } = settingsFrom(invocation, node.remembered, ownStore);
+  const network = withProxyVariables(settings.network, invocation.env);
+  return { dataDir: node.dataDir, settings: { ...settings, network }, actor: actorOf(invocation.env) };
 }
 
 export interface Move {
@@ -123,7 +133,7 @@ function settingsFrom(
   const faults: string[] = [];
   let settings = { ...remembered, store: storeFrom(invocation, ownStore, faults) };
   let lasting = settings;
-  for (const [name, flag] of Object.entries<SettingFlags[string]>(SETTING_FLAGS)) {
+  for (const [name, flag] of Object.entries<SettingFlags[string]>({ ...SETTING_FLAGS, ...SERVICE_FLAGS })) {
     const value = invocation.flags[name as keyof typeof SETTING_FLAGS];
     if (value === undefined) continue;
     try {
@@ -151,8 +161,12 @@ function agentOf({ env, terminal }: AgentInvocation, node: Node, settings: NodeS
     keep: settings.keep,
     report: terminal,
     now: () => new Date(),
-    actor: `${env.SUDO_USER ?? env.USER ?? env.LOGNAME ?? `uid ${process.getuid?.()}`}@${hostname()}`,
+    actor: actorOf(env),
   };
+}
+
+function actorOf(env: Environment): string {
+  return `${env.SUDO_USER ?? env.USER ?? env.LOGNAME ?? `uid ${process.getuid?.()}`}@${hostname()}`;
 }
 
 function checkInstance(name: string): string {

@@ -38,7 +38,7 @@ export const NETWORK_FLAGS = {
   "network-timeout": {
     value: "TIME",
     help: "How long a server may stay silent, such as 30s or 2m",
-    read: (text: string) => ({ network: { timeoutMs: parseTimeout(text) } }),
+    read: (text: string) => ({ network: { timeoutMs: parseDuration(text) } }),
   },
 } as const satisfies SettingFlags;
 
@@ -88,7 +88,7 @@ function checkProxy(text: string): string {
 
 const MILLISECONDS: Readonly<Record<string, number>> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000 };
 
-function parseTimeout(text: string): number {
+export function parseDuration(text: string): number {
   const [, amount, unit = "s"] = /^(\d+(?:\.\d+)?)(ms|s|m|h)?$/.exec(text) ?? [];
   const milliseconds = Math.round(Number(amount) * (MILLISECONDS[unit] ?? 0));
   if (milliseconds >= 1 && milliseconds <= 24 * 3_600_000) return milliseconds;

@@ -1,0 +1,19 @@
+import type { Agent, Reporter } from "../lifecycle/agent.ts";
+import { Network } from "../net/network.ts";
+import type { NodeSettings } from "../settings/node.ts";
+import { openStore } from "../store/open.ts";
+
+/** All that makes an `Agent`, as plain JSON, so that a job's process works with just what the service has. */
+export interface NodeSpec {
+  dataDir: string;
+  /** With the flags and the proxy variables laid over them. */
+  settings: NodeSettings;
+  actor: string;
+}
+
+/** Touches neither the store nor the network, so the service starts while they are down. */
+export async function openNodeAgent({ dataDir, settings, actor }: NodeSpec, report: Reporter): Promise<Agent> {
+  const network = new Network(settings.network);
+  const store = await openStore(settings, dataDir, network);
+  return { store, network, dataDir, keep: settings.keep, report, now: () => new Date(), actor };
+}

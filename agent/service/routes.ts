@@ -1,0 +1,33 @@
+import type { AppWatch } from "./app-watch.ts";
+import { renderMetrics } from "./metrics.ts";
+
+/** What the routes may know of the service. */
+export interface ServiceView {
+  /** The loop has not come round for too long. A failing upstream or store is not that: a restart would not mend it. */
+  readonly stuck: boolean;
+  readonly apps: readonly AppWatch[];
+  readonly storeFailures: number;
+  readonly jobsRunning: number;
+}
+
+export interface Route {
+  /** GET answers HEAD too. */
+  method: "GET" | "POST" | "PUT" | "DELETE";
+  /** `:name` stands for one segment, and a last `*` for the rest; `request.params` has them. */
+  path: string;
+  handle(service: ServiceView, request: Bun.BunRequest): Response | Promise<Response>;
+}
+
+export const ROUTES: readonly Route[] = [
+  {
+    method: "GET",
+    path: "/healthz",
+    handle: ({ stuck }) => (stuck ? new Response("The loop is stuck\n", { status: 503 }) : new Response("ok\n")),
+  },
+  {
+    method: "GET",
+    path: "/metrics",
+    handle: (service) =>
+      new Response(renderMetrics(service), { headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" } }),
+  },
+];

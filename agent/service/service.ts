@@ -1,0 +1,189 @@
+import { statSync } from "node:fs";
+import { describeProblem, messageOf } from "../../core/errors.ts";
+import { version } from "../../package.json";
+import { explainFileError } from "../host/system-error.ts";
+import { settingsFile } from "../settings/node.ts";
+import { serviceSettings } from "../settings/service.ts";
+import type { AppWatch, Setup } from "./app-watch.ts";
+import type { JobRunner } from "./job-runner.ts";
+import { lockDataFolder } from "./lock.ts";
+import type { Log } from "./log.ts";
+import { type NodeSpec, openNodeAgent } from "./node.ts";
+import type { openNotifier } from "./notify.ts";
+import { Poller } from "./poller.ts";
+import type { ServiceView } from "./routes.ts";
+import { type Listener, listen } from "./server.ts";
+
+export interface ServiceParts {
+  /** Reads the settings afresh. */
+  readNode(): NodeSpec;
+  log: Log;
+  jobs: JobRunner;
+  notifier: ReturnType<typeof openNotifier>;
+}
+
+/** The loop comes round at least this often, with or without work. */
+const TICK_MS = 5000;
+const STUCK_MS = 60_000;
+/** How long a killed job is waited for. One that is stuck in the kernel must not hold up the exit. */
+const LAST_WAIT_MS = 2000;
+
+/** The loop of `agent run`. */
+export class Service implements ServiceView {
+  readonly #parts: ServiceParts;
+  readonly #poller: Poller;
+  #listener: (Listener & { asked: string }) | undefined;
+  #settingsStamp = "";
+  #reloadAsked = false;
+  #stopAsked = false;
+  #wake = (): void => {};
+  #passedAt = performance.now();
+  #fedAt = -Infinity;
+  #status = "";
+
+  constructor(parts: ServiceParts) {
+    this.#parts = parts;
+    this.#poller = new Poller(parts.log, parts.jobs, () => this.#wake());
+  }
+
+  get stuck(): boolean {
+    return performance.now() - this.#passedAt > STUCK_MS;
+  }
+
+  get apps(): AppWatch[] {
+    return this.#poller.apps;
+  }
+
+  get storeFailures(): number {
+    return this.#poller.storeFailures;
+  }
+
+  get jobsRunning(): number {
+    return this.#parts.jobs.running;
+  }
+
+  /** Reads the settings again, and polls every app at once. */
+  reload(): void {
+    this.#reloadAsked = true;
+    this.#wake();
+  }
+
+  stop(): void {
+    this.#stopAsked = true;
+    this.#wake();
+  }
+
+  /**
+   * Resolves once stopped.
+   * @throws {InputError} If it cannot start: the settings are bad, or another service has the folder or the port.
+   */
+  async run(): Promise<void> {
+    const { readNode, log, jobs, notifier } = this.#parts;
+    const { dataDir } = readNode();
+    const unlock = lockDataFolder(dataDir);
+    try {
+      this.#settingsChanged(dataDir);
+      const setup = await this.#setUp();
+      log.write("info", "service.started", `Longshore ${version} is running`, this.#describe(setup));
+      notifier.ready();
+      await this.#loop(setup);
+      notifier.stopping();
+    } finally {
+      this.#poller.stop();
+      this.#listener?.close();
+      await Promise.race([jobs.ended(), Bun.sleep(LAST_WAIT_MS)]);
+      unlock();
+    }
+    log.write("info", "service.stopped", "Stopped");
+  }
+
+  async #loop(first: Setup): Promise<void> {
+    const tickMs = Math.min(TICK_MS, (this.#parts.notifier.watchdogMs ?? Infinity) / 4);
+    for (let setup = first; !this.#stopAsked; ) {
+      // `install` and `store migrate` can change the store, and the old one must not be written after that.
+      if (this.#settingsChanged(setup.node.dataDir) || this.#reloadAsked) {
+        setup = await this.#reload(setup);
+        continue;
+      }
+      const waitMs = Math.min(this.#poller.startDue(setup), tickMs);
+      this.#passed(tickMs);
+      await this.#sleep(waitMs);
+    }
+  }
+
+  /** Only a pass of the loop feeds the watchdog: a timer of its own would go on while the loop hung. */
+  #passed(tickMs: number): void {
+    const { notifier } = this.#parts;
+    this.#passedAt = performance.now();
+    if (this.#passedAt - this.#fedAt >= tickMs / 2) {
+      this.#fedAt = this.#passedAt;
+      notifier.alive();
+    }
+    const { apps, storeFailures } = this;
+    const failing = apps.filter(({ failures }) => failures > 0).length;
+    const status = storeFailures > 0 ? "The store cannot be read" : `Apps: ${apps.length}, failing: ${failing}`;
+    if (status !== this.#status) notifier.status(status);
+    this.#status = status;
+  }
+
+  #sleep(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, Math.ceil(ms));
+      this.#wake = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+
+  async #reload(old: Setup): Promise<Setup> {
+    const { log, notifier } = this.#parts;
+    this.#reloadAsked = false;
+    notifier.reloading();
+    try {
+      const setup = await this.#setUp();
+      log.write("info", "service.reloaded", "Read the settings again", this.#describe(setup));
+      return setup;
+    } catch (error) {
+      log.write("error", "reload.failed", `Keeping the old settings: ${messageOf(explainFileError(error))}`);
+      return old;
+    } finally {
+      this.#poller.pollNow();
+      notifier.ready();
+    }
+  }
+
+  /** Changes nothing unless all of the settings work. */
+  async #setUp(): Promise<Setup> {
+    const { readNode, log } = this.#parts;
+    const node = readNode();
+    const agent = await openNodeAgent(node, {
+      warn: (problem) => log.write("warning", "service.warning", describeProblem(problem)),
+      progress: () => {},
+    });
+    const { listen: asked, logFormat } = serviceSettings(node.settings);
+    if (asked !== this.#listener?.asked) {
+      const listener = listen(asked, this, log);
+      this.#listener?.close();
+      this.#listener = { ...listener, asked };
+    }
+    log.format = logFormat;
+    return { node, agent };
+  }
+
+  #describe({ node }: Setup): Record<string, string | number | undefined> {
+    return { listen: this.#listener?.address, intervalMs: serviceSettings(node.settings).intervalMs };
+  }
+
+  /** Since this was last asked. */
+  #settingsChanged(dataDir: string): boolean {
+    const before = this.#settingsStamp;
+    try {
+      const stats = statSync(settingsFile(dataDir), { throwIfNoEntry: false });
+      this.#settingsStamp = stats ? `${stats.ino} ${stats.ctimeMs} ${stats.size}` : "absent";
+    } catch {
+      this.#settingsStamp = "unreadable";
+    }
+    return this.#settingsStamp !== before;
+  }
+}
