@@ -1,0 +1,34 @@
+import { realpathSync } from "node:fs";
+import { isAbsolute } from "node:path";
+import { InputError } from "../../../core/errors.ts";
+import { installedUser, systemdVersion } from "../../service/install-unit.ts";
+import type { UnitPlan } from "../../service/unit.ts";
+import type { Store } from "../../store/store.ts";
+import { type Flags, type Invocation, UsageError } from "../command.ts";
+import { AGENT_FLAGS, readNodeSpec } from "./agent.ts";
+import { SERVICE_FLAGS } from "./service.ts";
+
+export const UNIT_FLAGS = {
+  user: { value: "NAME", help: "Who the service runs as; created if absent (default: as before, else longshore)" },
+  ...SERVICE_FLAGS,
+  ...AGENT_FLAGS,
+} as const satisfies Flags;
+
+/** The unit that the flags and the node's settings call for, but for its upstreams. Nothing is changed. */
+export function planFrom(invocation: Invocation<typeof UNIT_FLAGS>): UnitPlan {
+  const user = invocation.flags.user ?? installedUser() ?? "longshore";
+  if (!/^[a-z_][\w.-]{0,30}$/i.test(user)) throw new UsageError(`--user takes a user's name, not "${user}"`);
+  const { dataDir, settings } = readNodeSpec(invocation);
+  const { encryptionKeyFile } = settings;
+  return { binary: ownBinary(), dataDir, user, encryptionKeyFile, upstreams: [], systemdVersion: systemdVersion() };
+}
+
+/** The upstreams that are files or folders on this host. */
+export async function localUpstreams(store: Store): Promise<string[]> {
+  return (await store.apps()).map((app) => app.settings.upstream).filter(isAbsolute);
+}
+
+function ownBinary(): string {
+  if (Bun.main.startsWith("/$bunfs/")) return realpathSync(process.execPath);
+  throw new InputError({ problem: "A unit needs the compiled agent", remedy: "Run scripts/build, then dist/agent" });
+}
