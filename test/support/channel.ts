@@ -1,5 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { Network } from "../../agent/net/network.ts";
+import type { UpstreamContext } from "../../agent/upstream/upstream.ts";
 import { sha256 } from "../../core/files.ts";
 import { Host } from "./agent.ts";
 
@@ -58,4 +60,19 @@ export function serveFolder(folder: string, intercept?: (request: Request) => Re
     },
   });
   return { url: `http://127.0.0.1:${server.port}`, log, [Symbol.dispose]: () => void server.stop(true) };
+}
+
+/** For opening an upstream without the command line. */
+export function upstreamContext(given: Partial<UpstreamContext> = {}): UpstreamContext {
+  return {
+    network: new Network({}),
+    report: { warn() {}, progress() {} },
+    now: () => new Date(),
+    credentials: {},
+    trustKeys: [],
+    plainHttp: false,
+    license: async () => undefined,
+    current: undefined,
+    ...given,
+  };
 }
