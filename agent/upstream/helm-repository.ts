@@ -9,6 +9,7 @@ import { type Picked, parseIndex, pickChart } from "./helm-index.ts";
 import type { Listing, Offer, Upstream, UpstreamContext } from "./upstream.ts";
 
 const MAX_INDEX_BYTES = 256 * 2 ** 20;
+const COLLECT_BYTES = 4 * 2 ** 20;
 const MAX_PARSED_BYTES = 64 * 2 ** 20;
 
 /** Opens `helm+https://REPOSITORY#CHART`. */
@@ -133,6 +134,8 @@ async function* limited(response: Response): AsyncGenerator<Uint8Array> {
       );
     }
     yield chunk;
+    // Left to itself, the collector lets most of a large index pile up as spent chunks.
+    if (size % COLLECT_BYTES < chunk.length) Bun.gc(true);
   }
 }
 
