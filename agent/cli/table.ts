@@ -4,6 +4,7 @@ import type { Command } from "./command.ts";
 export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = {
   install: () => import("./commands/install.ts"),
   pull: () => import("./commands/pull.ts"),
+  run: () => import("./commands/run.ts"),
   job: () => import("./commands/job.ts"),
   versions: () => import("./commands/versions.ts"),
   diff: () => import("./commands/diff.ts"),
