@@ -1,5 +1,6 @@
 import type { Problem } from "../../core/errors.ts";
 import type { Network } from "../net/network.ts";
+import type { S3Settings } from "../store/s3.ts";
 import type { Store } from "../store/store.ts";
 
 /** Where progress and warnings go: a terminal, a log, or an API response. */
@@ -14,6 +15,8 @@ export interface Agent {
   store: Store;
   /** Every outgoing connection goes through it. */
   network: Network;
+  /** The store's settings if it is a bucket, which an s3:// upstream uses unless it has its own. */
+  bucket?: S3Settings | undefined;
   dataDir: string;
   /** How many versions of each app to keep. */
   keep: number;

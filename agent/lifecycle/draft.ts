@@ -6,6 +6,7 @@ import { digestInputs, type Inputs } from "../../core/inputs.ts";
 import { type Rendering, render } from "../../core/render.ts";
 import { layOutInputs, layOutVersion } from "../../core/version.ts";
 import type { AppStore } from "../store/app-store.ts";
+import { EncryptedBlobs } from "../store/encrypted.ts";
 import type { VersionRecord } from "../store/history.ts";
 import type { Agent } from "./agent.ts";
 
@@ -71,11 +72,12 @@ export async function uploadDraft(
   agent.report.progress(`Storing ${store.name} ${release.version}`);
   const archive = packArchive(draft.files());
   const now = agent.now().toISOString();
+  const isEncrypted = store.blobs instanceof EncryptedBlobs && store.blobs.keys !== undefined;
   return {
     sequence,
     version: release.version,
     status: draft.status,
-    problem: draft.problems.map(summarise).join("\n") || undefined,
+    problem: (isEncrypted ? placesOf(draft.problems) : draft.problems.map(summarise)).join("\n") || undefined,
     change,
     createdAt: now,
     createdBy: agent.actor,
@@ -86,8 +88,15 @@ export async function uploadDraft(
     inputsDigest: draft.inputsDigest,
     rendered: draft.rendered,
     required: release.required || undefined,
+    cursor: release.cursor,
+    channelName: release.channelName,
     renewAt: generated.flatMap(({ renewAt }) => (renewAt && renewAt > now ? [renewAt] : [])).sort()[0],
   };
+}
+
+/** The history stays plain in an encrypted instance, and a problem's text can quote a setting. */
+function placesOf(problems: readonly Problem[]): string[] {
+  return [...new Set(problems.flatMap(({ file, line }) => (file ? [line ? `${file}:${line}` : file] : [])))];
 }
 
 /** The history leaves out a problem's detail, which can quote rendered output. */

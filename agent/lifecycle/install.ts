@@ -1,21 +1,34 @@
 import { InputError } from "../../core/errors.ts";
 import type { Files } from "../../core/files.ts";
-import type { ConfigEdit, Site } from "../../core/format.ts";
+import type { ConfigEdit, GivenFile, Release, Site } from "../../core/format.ts";
 import { loadFormat } from "../../core/formats.ts";
 import { freshInputs } from "../../core/inputs.ts";
-import { defaultAppName, labelRelease } from "../../core/release.ts";
-import type { AppSettings } from "../store/history.ts";
+import { chooseReleases } from "../../core/order.ts";
+import { defaultAppName } from "../../core/release.ts";
+import { recordSuccess } from "../status/checks.ts";
+import type { AppSettings, HistoryEvent } from "../store/history.ts";
 import { installedApp } from "../store/store.ts";
-import { readRelease } from "../upstream/local.ts";
+import { cacheListing } from "../upstream/cache.ts";
+import {
+  checkCredentials,
+  deleteCredentials,
+  type GivenCredentials,
+  saveCredentials,
+} from "../upstream/credentials.ts";
+import { isPlain } from "../upstream/table.ts";
+import type { Listing } from "../upstream/upstream.ts";
 import type { Agent } from "./agent.ts";
 import { applyEdit } from "./config.ts";
 import { draftVersion, uploadDraft } from "./draft.ts";
 import type { Outcome } from "./revise.ts";
+import { connect, fetchRelease, nothingFits } from "./source.ts";
 
 export interface InstallOptions {
   settings: AppSettings;
+  credentials?: GivenCredentials | undefined;
   /** Default: the release's own name. */
   name?: string | undefined;
+  /** The pin: a label or a constraint. For a plain folder or file, the label to give. */
   version?: string | undefined;
   site: Omit<Site, "name">;
   edit: ConfigEdit;
@@ -24,32 +37,61 @@ export interface InstallOptions {
 
 /** Stores version 0 of a new app. If it does not render, nothing is stored. */
 export async function install(agent: Agent, options: InstallOptions): Promise<Outcome> {
-  const { settings } = options;
-  const files = readRelease(settings.upstream);
-  const format = await loadFormat(files);
-  const release = labelRelease(format, files, { version: options.version });
-  const name = options.name ?? defaultAppName(format, files, settings.upstream);
+  const pin = isPlain(options.settings) ? undefined : (options.version ?? options.settings.pin);
+  const settings: AppSettings = { ...options.settings, pin };
+  const { release, listing, license } = await firstRelease(agent, settings, options);
+  // The last part of replicated://APP/CHANNEL would name the channel.
+  const source = settings.upstream.replace(/^(replicated:\/\/[^/]+).*/, "$1");
+  const name = options.name ?? defaultAppName(await loadFormat(release.files), release.files, source);
   const store = agent.store.appStore(name);
   const before = await store.history();
   if (before.settings) throw alreadyInstalled(name);
 
-  const inputs = await applyEdit(agent, freshInputs(release, { ...options.site, name }, options.overlay), options.edit);
+  const inputs = await applyEdit(agent, freshInputs(release, { ...options.site, name }, options.overlay), {
+    ...options.edit,
+    license,
+  });
   const draft = await draftVersion(agent, inputs);
   const version = await uploadDraft(agent, store, draft, "install", before.generation);
-  const history = await store.update((current) => {
-    if (current.settings) throw alreadyInstalled(name);
-    if (current.generation !== before.generation) {
-      throw new InputError({ problem: `App "${name}" was installed and removed meanwhile`, remedy: "Try again" });
-    }
-    return [
-      { type: "configured", settings },
-      { type: "stored", version },
-    ];
-  });
+  const credentials = await saveCredentials(store, options.credentials ?? {}, before.generation);
+  const events: HistoryEvent[] = [
+    { type: "configured", settings: { ...settings, credentials } },
+    { type: "stored", version },
+  ];
+  if (listing.serial !== undefined) events.push({ type: "seen", serial: listing.serial });
+  const history = await store.update((current) =>
+    current.settings || current.generation !== before.generation ? [] : events,
+  );
+  if (history.versions.at(-1) !== version) {
+    await deleteCredentials(store, credentials);
+    if (history.settings) throw alreadyInstalled(name);
+    throw new InputError({ problem: `App "${name}" was installed and removed meanwhile`, remedy: "Try again" });
+  }
   for (const warning of draft.warnings) agent.report.warn(warning);
   const app = installedApp(store, history);
   if (!app) throw new Error("A committed install left no app");
-  return { app, stored: true, problems: draft.problems };
+  cacheListing(agent.dataDir, app, listing);
+  recordSuccess(agent, name);
+  return { app, stored: true, versions: [version], problems: draft.problems };
+}
+
+/** The newest release that fits, and the license as the vendor has it now. */
+async function firstRelease(
+  agent: Agent,
+  settings: AppSettings,
+  { credentials = {}, edit, version }: InstallOptions,
+): Promise<{ release: Release; listing: Listing; license: GivenFile | undefined }> {
+  checkCredentials(credentials);
+  const open = (license: GivenFile | undefined): ReturnType<typeof connect> =>
+    connect(agent, settings, credentials, { current: undefined, license: async () => license?.bytes });
+  const first = await open(edit.license);
+  const synced = await first.syncLicense?.();
+  const upstream = synced ? await open(synced) : first;
+  const listing = await upstream.list(undefined);
+  const offer = isPlain(settings) ? listing.offers[0] : chooseReleases(listing, undefined, settings.pin).target;
+  if (!offer) throw nothingFits(settings.upstream, listing, settings.pin);
+  const release = await fetchRelease(agent, settings, upstream, offer, version);
+  return { release, listing, license: synced ?? edit.license };
 }
 
 function alreadyInstalled(name: string): InputError {

@@ -10,6 +10,8 @@ export interface VersionListing {
   /** What made it. */
   change: string;
   required: boolean;
+  /** The vendor's reason, if the release was recalled. */
+  recalled?: string | undefined;
   createdAt: string;
   createdBy: string;
   /** Of the archive. */
@@ -17,6 +19,28 @@ export interface VersionListing {
 }
 
 export function listVersion(record: VersionRecord): VersionListing {
-  const { sequence, version, status, problem, change, required = false, createdAt, createdBy, digest } = record;
-  return { sequence, version, status, reason: problem ?? change, change, required, createdAt, createdBy, digest };
+  const {
+    sequence,
+    version,
+    status,
+    problem,
+    change,
+    required = false,
+    recalled,
+    createdAt,
+    createdBy,
+    digest,
+  } = record;
+  return {
+    sequence,
+    version,
+    status,
+    reason: problem ?? change,
+    change,
+    required,
+    recalled,
+    createdAt,
+    createdBy,
+    digest,
+  };
 }

@@ -13,6 +13,8 @@ export interface Outcome {
   /** The app afterwards. Its latest version is the new one, if one was stored. */
   app: App;
   stored: boolean;
+  /** All that were stored, oldest first. */
+  versions: VersionRecord[];
   /** Why the new version is not ready to deploy. */
   problems: readonly Problem[];
 }
@@ -40,7 +42,7 @@ export async function revise(agent: Agent, known: App, revision: Revision): Prom
 
 /** Undefined if another writer came first. */
 async function attempt(agent: Agent, app: App, revision: Revision): Promise<Outcome | undefined> {
-  const unchanged: Outcome = { app, stored: false, problems: [] };
+  const unchanged: Outcome = { app, stored: false, versions: [], problems: [] };
   if (revision.isNeeded?.(app) === false) return unchanged;
   const previous = await latestInputs(agent, app);
   const draft = await revision.draft({ ...previous, sequence: app.latest.sequence + 1 }, app);
@@ -56,7 +58,7 @@ async function attempt(agent: Agent, app: App, revision: Revision): Promise<Outc
   if (!next) return undefined;
   for (const warning of draft.warnings) agent.report.warn(warning);
   await tidy(agent, next, expired);
-  return { app: next, stored: true, problems: draft.problems };
+  return { app: next, stored: true, versions: [next.latest], problems: draft.problems };
 }
 
 /** The version is committed by now, so a failure here is only a warning. */

@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.ts";
+import type { ReleaseId } from "../../core/order.ts";
 
 export type VersionStatus = "pending" | "needs-config" | "held" | "deploying" | "deployed" | "superseded" | "failed";
 
@@ -24,13 +25,28 @@ export interface VersionRecord {
   /** False if it needs config or failed to render. */
   rendered: boolean;
   required?: boolean | undefined;
+  /** The release's position in its channel, and that channel. */
+  cursor?: string | undefined;
+  channelName?: string | undefined;
+  /** The vendor's reason, if the release was recalled after it was stored. */
+  recalled?: string | undefined;
   /** When its first generated certificate is due to be made again. */
   renewAt?: string | undefined;
 }
 
 /** How an app is kept up to date, as `install` was told. */
 export interface AppSettings {
+  /** It holds no login. */
   upstream: string;
+  /** Its row in the table of upstreams. Default: "local". */
+  kind?: string | undefined;
+  /** An exact label or a constraint. */
+  pin?: string | undefined;
+  /** Public keys in PEM, one of which must have signed the index. */
+  trustKeys?: string[] | undefined;
+  plainHttp?: boolean | undefined;
+  /** The name of the file that holds them. */
+  credentials?: string | undefined;
 }
 
 /** An app's state: the sum of its events. */
@@ -41,6 +57,10 @@ export interface History {
   settings: AppSettings | undefined;
   /** Oldest first, without those that have expired. */
   versions: VersionRecord[];
+  /** The release last taken from the upstream. The latest version can be of an earlier one, if this one is broken. */
+  taken?: ReleaseId | undefined;
+  /** The highest serial of the upstream's index so far. */
+  serial?: number | undefined;
   /** The sequence last marked as deployed. */
   deployed?: number | undefined;
   /** The sequence that was deployed before it. */
@@ -65,6 +85,9 @@ export type HistoryEvent =
   | { type: "configured"; settings: AppSettings }
   | { type: "stored"; version: VersionRecord }
   | MarkedEvent
+  | { type: "seen"; serial: number }
+  /** Without a reason, the recall is withdrawn. */
+  | { type: "recalled"; version: string; sequences: number[]; reason?: string | undefined }
   | { type: "expired"; sequences: number[] }
   | { type: "removed" };
 
@@ -72,6 +95,8 @@ const EVENT_TYPES: Record<HistoryEvent["type"], true> = {
   configured: true,
   stored: true,
   marked: true,
+  seen: true,
+  recalled: true,
   expired: true,
   removed: true,
 };
@@ -98,7 +123,15 @@ function applyEvent(history: History, event: HistoryEvent): History {
     case "configured":
       return { ...history, settings: event.settings };
     case "stored":
-      return { ...history, versions: [...history.versions, event.version] };
+      return store(history, event.version);
+    case "seen":
+      return { ...history, serial: event.serial };
+    case "recalled": {
+      const versions = history.versions.map((record) =>
+        event.sequences.includes(record.sequence) ? { ...record, recalled: event.reason } : record,
+      );
+      return { ...history, versions };
+    }
     case "marked":
       return mark(history, event);
     case "expired": {
@@ -108,6 +141,18 @@ function applyEvent(history: History, event: HistoryEvent): History {
     case "removed":
       return { ...EMPTY_HISTORY, generation: (history.generation ?? 0) + 1 };
   }
+}
+
+function store(history: History, record: VersionRecord): History {
+  const { version, cursor, channelName, releaseDigest, change } = record;
+  if (change === "install" || change === "pull") {
+    return { ...history, versions: [...history.versions, record], taken: { version, cursor, channelName } };
+  }
+  // An edit of a recalled release is still that release.
+  const recalled = history.versions.findLast(
+    (other) => other.version === version && other.releaseDigest === releaseDigest,
+  )?.recalled;
+  return { ...history, versions: [...history.versions, recalled === undefined ? record : { ...record, recalled }] };
 }
 
 function mark(history: History, { sequence, status, problem }: MarkedEvent): History {

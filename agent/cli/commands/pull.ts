@@ -6,9 +6,15 @@ import { showOutcome } from "../outcome.ts";
 
 export const command: Command = defineCommand({
   summary: "Store what is new upstream, with your config and overlay carried forward",
+  description:
+    "Required releases on the way are stored in turn. Only an exact --version goes back to an older release.",
   arguments: "[APP]",
-  flags: { version: { value: "V", help: "The label to give the release" }, ...OUTPUT_FLAGS, ...AGENT_FLAGS },
-  examples: ["agent pull", "agent pull shop -o json"],
+  flags: {
+    version: { value: "V", help: "A label or constraint, for this pull only; for a folder or tarball, its label" },
+    ...OUTPUT_FLAGS,
+    ...AGENT_FLAGS,
+  },
+  examples: ["agent pull", "agent pull shop --version 1.4.2", "agent pull shop -o json"],
   async run(invocation) {
     const agent = await openAgent(invocation);
     const app = await agent.store.app(invocation.args[0]);

@@ -159,6 +159,7 @@ function agentOf({ env, terminal }: AgentInvocation, node: Node, settings: NodeS
     network: node.networkFor(settings),
     dataDir: node.dataDir,
     keep: settings.keep,
+    bucket: settings.store.kind === "external" ? settings.store : undefined,
     report: terminal,
     now: () => new Date(),
     actor: actorOf(env),

@@ -159,13 +159,13 @@ function faultsOf(store: BucketSettings, given: Given): string[] {
 }
 
 /** One spelling for one server, so that a slash or a capital does not make it another store. */
-function tidyEndpoint(text: string, scheme: string): string {
+export function tidyEndpoint(text: string, scheme: string): string {
   if (text === "") return "";
   const url = text.includes("://") ? text : `${scheme}://${text}`;
   return URL.parse(url)?.href.replace(/\/+$/, "") ?? url;
 }
 
-function isEndpoint(text: string): boolean {
+export function isEndpoint(text: string): boolean {
   const url = URL.parse(text);
   return text === "" || (url !== null && /^https?:$/.test(url.protocol) && !/[@?#]/.test(text));
 }

@@ -1,0 +1,88 @@
+import { InputError } from "../../core/errors.ts";
+import { isSameRelease } from "../../core/order.ts";
+import { readCheck, recordFailure, recordSuccess } from "../status/checks.ts";
+import type { History, HistoryEvent } from "../store/history.ts";
+import { type App, installedApp, refreshApp } from "../store/store.ts";
+import { cachedListing, cacheListing } from "../upstream/cache.ts";
+import type { Listing, Upstream } from "../upstream/upstream.ts";
+import type { Agent } from "./agent.ts";
+import { planPull, upstreamOf } from "./source.ts";
+
+/**
+ * The cheap half of a pull: whether `pull` has work to do. It renders nothing.
+ * @throws {InputError} If the upstream fails, after recording that for `status`.
+ */
+export async function checkUpstream(agent: Agent, app: App): Promise<{ due: boolean }> {
+  if (isRenewalDue(agent, app)) return { due: true };
+  try {
+    const due = await hasNews(agent, app);
+    // If the pull keeps failing, its failures go on adding up.
+    if (!due || !readCheck(agent.dataDir, app.name)?.error) recordSuccess(agent, app.name);
+    return { due };
+  } catch (error) {
+    recordFailure(agent, app.name, error);
+    throw error;
+  }
+}
+
+async function hasNews(agent: Agent, known: App): Promise<boolean> {
+  const upstream = await upstreamOf(agent, known);
+  if (await upstream.syncLicense?.()) return true;
+  const { app, listing } = await survey(agent, known, upstream);
+  return planPull(app, listing).steps.length > 0;
+}
+
+export function isRenewalDue(agent: Agent, { latest }: App): boolean {
+  return latest.rendered && latest.renewAt !== undefined && new Date(latest.renewAt) <= agent.now();
+}
+
+/** Lists the upstream, and records a higher serial and recalls in the history. With neither, the store is not written. */
+export async function survey(agent: Agent, app: App, upstream: Upstream): Promise<{ app: App; listing: Listing }> {
+  const known = cachedListing(agent.dataDir, app);
+  const listing = await upstream.list(known);
+  refuseOlderIndex(app, listing);
+  if (listing !== known) cacheListing(agent.dataDir, app, listing);
+  return { app: await recordNews(agent, app, listing), listing };
+}
+
+function refuseOlderIndex({ name, settings, history }: App, { serial }: Listing): void {
+  if (serial === undefined || serial >= (history.serial ?? 0)) return;
+  throw new InputError({
+    file: settings.upstream,
+    problem: `The index is older than one already seen: its serial is ${serial}, after ${history.serial}`,
+    remedy: `Bring the mirror up to date. If the vendor began the channel anew, run "agent upstream set ${name} --forget-serial"`,
+  });
+}
+
+/** Only the writer that records a recall warns of it. */
+async function recordNews(agent: Agent, known: App, listing: Listing): Promise<App> {
+  for (let app = known; ; app = await refreshApp(app)) {
+    const events = app.settings.upstream === known.settings.upstream ? newsIn(listing, app.history) : [];
+    if (events.length === 0) return app;
+    const history = await app.store.commit(app.history, events);
+    const next = history && installedApp(app.store, history);
+    if (!next) continue;
+    for (const event of events) {
+      if (event.type !== "recalled" || event.reason === undefined) continue;
+      agent.report.warn({
+        problem: `${app.name} ${event.version} (sequence ${event.sequences.join(", ")}) was recalled: ${event.reason}`,
+        remedy: "Move to another release when you can",
+      });
+    }
+    return next;
+  }
+}
+
+function newsIn({ offers, serial }: Listing, history: History): HistoryEvent[] {
+  const labels = new Set(history.versions.map(({ version }) => version));
+  const recalls = offers.flatMap((offer): HistoryEvent[] => {
+    if (!labels.has(offer.version)) return [];
+    const sequences = history.versions
+      .filter((record) => record.recalled !== offer.recalled && isSameRelease(record, offer))
+      .map(({ sequence }) => sequence);
+    return sequences.length > 0
+      ? [{ type: "recalled", version: offer.version, sequences, reason: offer.recalled }]
+      : [];
+  });
+  return serial !== undefined && serial > (history.serial ?? 0) ? [{ type: "seen", serial }, ...recalls] : recalls;
+}

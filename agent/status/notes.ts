@@ -1,0 +1,32 @@
+import { readFileSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { replaceFile } from "../host/write.ts";
+import { decodeRecord, encodeRecord } from "../store/record.ts";
+
+/** What a node notes about an app in its data folder. It can all be found out again, so a lost note fails nothing. */
+type Topic = "checks" | "listings";
+
+function fileOf(dataDir: string, topic: Topic, app: string): string {
+  return join(dataDir, topic, `${app}.json`);
+}
+
+export function readNote<T>(dataDir: string, topic: Topic, app: string): T | undefined {
+  const file = fileOf(dataDir, topic, app);
+  try {
+    return decodeRecord<T>(readFileSync(file), file);
+  } catch {
+    return undefined;
+  }
+}
+
+export function writeNote(dataDir: string, topic: Topic, app: string, note: object): void {
+  try {
+    replaceFile(fileOf(dataDir, topic, app), encodeRecord(note));
+  } catch {
+    // A full disk must not stop a pull into a bucket, nor hide the error that is being noted.
+  }
+}
+
+export function deleteNotes(dataDir: string, app: string): void {
+  for (const topic of ["checks", "listings"] as const) rmSync(fileOf(dataDir, topic, app), { force: true });
+}
