@@ -97,10 +97,14 @@ export class AppWatch {
     const [report, { signal }] = [this.#report, this.#stop];
     return {
       app,
-      inProcess: (what, work) =>
-        withDeadline(what, IN_PROCESS_TIMEOUT_MS, signal, (own) =>
-          work({ ...agent, report, network: new Network(node.settings.network, own) }),
-        ),
+      inProcess: (what, work) => {
+        const failed = new AbortController();
+        const network = new Network(node.settings.network, failed.signal);
+        const result = withDeadline(what, IN_PROCESS_TIMEOUT_MS, signal, () => work({ ...agent, report, network }));
+        // A stop leaves the requests alone: cutting them would be recorded as the upstream's failure.
+        result.catch((error: unknown) => signal.aborted || failed.abort(error));
+        return result;
+      },
       runJob: (job, args) => this.jobs.run(job, args, { node, report, signal }),
       stored: (record) => {
         const { version, sequence, status, problem, change } = record;

@@ -8,6 +8,7 @@ import { Troubles } from "./troubles.ts";
 
 /** The longest that an app which was just installed goes unnoticed. */
 const SCAN_MS = 60_000;
+const COLLECT_MS = 250;
 
 /** Work that comes round again and again, and never overlaps itself. */
 interface Task {
@@ -27,6 +28,7 @@ export class Poller {
   readonly #troubles: Troubles;
   readonly #stop = new AbortController();
   #saidEmpty = false;
+  #collectedAt = 0;
 
   constructor(
     private readonly log: Log,
@@ -71,7 +73,15 @@ export class Poller {
     const waitMs = await task.run(setup);
     task.dueAt = Math.min(task.dueAt, performance.now() + waitMs);
     task.running = false;
+    this.#collectGarbage();
     this.wake();
+  }
+
+  /** Left alone, the runtime lets megabytes of garbage gather beside a heap that is far smaller. */
+  #collectGarbage(): void {
+    if (performance.now() - this.#collectedAt < COLLECT_MS) return;
+    Bun.gc(true);
+    this.#collectedAt = performance.now();
   }
 
   /** Only names are listed here: each app reads its own history, so a damaged one fails alone. */

@@ -158,7 +158,7 @@ export class Service implements ServiceView {
     const { readNode, log } = this.#parts;
     const node = readNode();
     const agent = await openNodeAgent(node, {
-      warn: (problem) => log.write("warning", "service.warning", describeProblem(problem)),
+      warn: (problem) => log.write("warning", "app.warning", describeProblem(problem)),
       progress: () => {},
     });
     const { listen: asked, logFormat } = serviceSettings(node.settings);

@@ -1,5 +1,6 @@
 import type { Agent } from "../lifecycle/agent.ts";
 import { checkUpstream } from "../lifecycle/check.ts";
+import { readCheck, recordFailure } from "../status/checks.ts";
 import type { VersionRecord } from "../store/history.ts";
 import type { App } from "../store/store.ts";
 import type { JobArgs, JobName, JobResult } from "./jobs.ts";
@@ -37,8 +38,17 @@ export const STEPS: readonly Step[] = [
     applies: ({ due }) => due !== undefined,
     async run(turn) {
       if (!turn.due) return;
-      const { versions } = await turn.runJob("pull", { app: turn.app.name });
-      for (const version of versions) turn.stored(version);
+      const app = turn.app.name;
+      const before = await turn.inProcess("reading the last check", async ({ dataDir }) => readCheck(dataDir, app));
+      try {
+        for (const version of (await turn.runJob("pull", { app })).versions) turn.stored(version);
+      } catch (error) {
+        // A job that was killed could not leave its error for `status`.
+        await turn.inProcess("recording the failure", async (agent) => {
+          if (readCheck(agent.dataDir, app)?.at === before?.at) recordFailure(agent, app, error);
+        });
+        throw error;
+      }
     },
   },
 ];

@@ -5,10 +5,11 @@ import { basename, join, resolve } from "node:path";
 import { install } from "./install.ts";
 import { render } from "./render.ts";
 import { type Bench, BenchError, type Scenario } from "./scenario.ts";
+import { service } from "./service.ts";
 import { startup } from "./startup.ts";
 import { store } from "./store.ts";
 
-const SCENARIOS: Record<string, Scenario> = { startup, render, install, store };
+const SCENARIOS: Record<string, Scenario> = { startup, render, install, store, service };
 
 const CORPUS = "../shared/corpus/helm";
 const CORPUS_CHARTS = ["prometheus-prometheus-node-exporter", "bitnami-postgresql", "prometheus-kube-prometheus-stack"];
