@@ -45,12 +45,17 @@ export async function survey(agent: Agent, app: App, upstream: Upstream): Promis
   return { app: await recordNews(agent, app, listing), listing };
 }
 
-function refuseOlderIndex({ name, settings, history }: App, { serial }: Listing): void {
-  if (serial === undefined || serial >= (history.serial ?? 0)) return;
+/** A signature shows who made an index, but not that it is the latest. Without one, a serial proves nothing. */
+function refuseOlderIndex({ name, settings, history }: App, { serial, identity }: Listing): void {
+  if (!settings.trustKeys?.length || serial === undefined || history.serial === undefined) return;
+  if (identity === history.identity && serial >= history.serial) return;
   throw new InputError({
     file: settings.upstream,
-    problem: `The index is older than one already seen: its serial is ${serial}, after ${history.serial}`,
-    remedy: `Bring the mirror up to date. If the vendor began the channel anew, run "agent upstream set ${name} --forget-serial"`,
+    problem:
+      identity === history.identity
+        ? `The index is older than one already seen: its serial is ${serial}, not ${history.serial} or more`
+        : `This is a different channel (${identity}) from the one seen before (${history.identity})`,
+    remedy: `Check the server or mirror. If the vendor began the channel anew, run "agent upstream set ${name} --forget-serial"`,
   });
 }
 
@@ -73,7 +78,10 @@ async function recordNews(agent: Agent, known: App, listing: Listing): Promise<A
   }
 }
 
-function newsIn({ offers, serial }: Listing, history: History): HistoryEvent[] {
+function newsIn({ offers, serial, identity }: Listing, history: History): HistoryEvent[] {
+  const highest = identity === history.identity ? (history.serial ?? -1) : -1;
+  // A stale index must not withdraw a recall.
+  if (serial !== undefined && serial < highest) return [];
   const labels = new Set(history.versions.map(({ version }) => version));
   const recalls = offers.flatMap((offer): HistoryEvent[] => {
     if (!labels.has(offer.version)) return [];
@@ -84,5 +92,5 @@ function newsIn({ offers, serial }: Listing, history: History): HistoryEvent[] {
       ? [{ type: "recalled", version: offer.version, sequences, reason: offer.recalled }]
       : [];
   });
-  return serial !== undefined && serial > (history.serial ?? 0) ? [{ type: "seen", serial }, ...recalls] : recalls;
+  return serial !== undefined && serial > highest ? [{ type: "seen", serial, identity }, ...recalls] : recalls;
 }

@@ -58,7 +58,7 @@ export async function install(agent: Agent, options: InstallOptions): Promise<Ou
     { type: "configured", settings: { ...settings, credentials } },
     { type: "stored", version },
   ];
-  if (listing.serial !== undefined) events.push({ type: "seen", serial: listing.serial });
+  if (listing.serial !== undefined) events.push({ type: "seen", serial: listing.serial, identity: listing.identity });
   const history = await store.update((current) =>
     current.settings || current.generation !== before.generation ? [] : events,
   );

@@ -23,6 +23,7 @@ export function connect(
     credentials: settings.upstream.startsWith("s3://") ? { ...login, s3: s3AccessOf(s3, bucket) } : login,
     trustKeys: settings.trustKeys ?? [],
     plainHttp: settings.plainHttp ?? false,
+    replicatedEndpoint: settings.replicatedEndpoint,
     ...app,
   });
 }

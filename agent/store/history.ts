@@ -45,6 +45,7 @@ export interface AppSettings {
   /** Public keys in PEM, one of which must have signed the index. */
   trustKeys?: string[] | undefined;
   plainHttp?: boolean | undefined;
+  replicatedEndpoint?: string | undefined;
   /** The name of the file that holds them. */
   credentials?: string | undefined;
 }
@@ -61,6 +62,8 @@ export interface History {
   taken?: ReleaseId | undefined;
   /** The highest serial of the upstream's index so far. */
   serial?: number | undefined;
+  /** The channel that the serial belongs to. */
+  identity?: string | undefined;
   /** The sequence last marked as deployed. */
   deployed?: number | undefined;
   /** The sequence that was deployed before it. */
@@ -85,7 +88,8 @@ export type HistoryEvent =
   | { type: "configured"; settings: AppSettings }
   | { type: "stored"; version: VersionRecord }
   | MarkedEvent
-  | { type: "seen"; serial: number }
+  /** Without a serial, what was seen is forgotten. */
+  | { type: "seen"; serial?: number | undefined; identity?: string | undefined }
   /** Without a reason, the recall is withdrawn. */
   | { type: "recalled"; version: string; sequences: number[]; reason?: string | undefined }
   | { type: "expired"; sequences: number[] }
@@ -125,7 +129,7 @@ function applyEvent(history: History, event: HistoryEvent): History {
     case "stored":
       return store(history, event.version);
     case "seen":
-      return { ...history, serial: event.serial };
+      return { ...history, serial: event.serial, identity: event.identity };
     case "recalled": {
       const versions = history.versions.map((record) =>
         event.sequences.includes(record.sequence) ? { ...record, recalled: event.reason } : record,

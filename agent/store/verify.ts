@@ -2,6 +2,7 @@ import { unpackArchive } from "../../core/archive.ts";
 import { InputError, type Problem } from "../../core/errors.ts";
 import { readInputs } from "../../core/version.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
+import { LostCredentialsError, readCredentials } from "../upstream/credentials.ts";
 import { type AppStore, DamagedLogError, DamagedVersionError, ExpiredVersionError } from "./app-store.ts";
 import { advance, EMPTY_HISTORY, type History, type VersionRecord } from "./history.ts";
 import type { Store } from "./store.ts";
@@ -41,6 +42,14 @@ async function verifyApp(store: AppStore, report: Reporter): Promise<AppVerdict>
     verdict.damage.push(
       ...(await archiveDamage(store, record)).map((found) => ({ sequence: record.sequence, ...found })),
     );
+  }
+  try {
+    if (history.settings) await readCredentials(store, history.settings);
+  } catch (error) {
+    if (!(error instanceof LostCredentialsError)) throw error;
+    // Another writer may have replaced them meanwhile.
+    const now = await store.catchUp(history).catch(() => history);
+    if (now.settings?.credentials === history.settings?.credentials) verdict.damage.push(...error.problems);
   }
   for (const { key } of complete ? await store.strayArchives(history) : []) {
     const problem = "The upload is uncommitted, or its version is gone; a later version will sweep it";

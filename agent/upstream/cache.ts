@@ -11,7 +11,11 @@ interface Cached {
 /** The last listing that this node accepted, unless the address, keys or credentials have changed since. */
 export function cachedListing(dataDir: string, app: App): Listing | undefined {
   const cached = readNote<Cached>(dataDir, "listings", app.name);
-  return cached?.source === sourceOf(app) ? cached.listing : undefined;
+  if (cached?.source !== sourceOf(app)) return undefined;
+  const { serial, identity } = cached.listing;
+  const isForgotten =
+    serial !== undefined && (identity !== app.history.identity || serial > (app.history.serial ?? -1));
+  return isForgotten ? undefined : cached.listing;
 }
 
 export function cacheListing(dataDir: string, app: App, listing: Listing): void {

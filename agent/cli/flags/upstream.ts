@@ -15,6 +15,7 @@ export const UPSTREAM_FLAGS = inGroup("Upstream flags (remembered)", {
   "trust-key": { value: "FILE", repeat: true, help: "A public key; the channel must be signed by one of these" },
   chart: { value: "NAME", help: "The chart to take, which makes an http(s) UPSTREAM a Helm repository" },
   "plain-http": { help: "Talk to an oci:// registry without TLS" },
+  "replicated-endpoint": { value: "URL", help: "The server of a replicated:// app (default: the license's)" },
   "upstream-username": { value: "NAME", help: "The login for the upstream" },
   "upstream-password": { value: "TEXT", help: `Its password; ${PREFER}` },
   "upstream-password-file": { value: "FILE", help: "A file that holds the password" },
@@ -36,11 +37,11 @@ export interface UpstreamChange {
 }
 
 export async function upstreamFrom(given: Given, address: string | undefined): Promise<UpstreamChange> {
-  const { flags } = given;
+  const { flags, env } = given;
   const { username, password, ...place } = address === undefined ? ({} as Address) : parseAddress(address, flags.chart);
   if (address === undefined && flags.chart) throw new UsageError("--chart needs the repository's URL beside it");
   const s3 = defined({
-    endpoint: endpointFrom(flags["upstream-s3-endpoint"]),
+    endpoint: endpointFrom(flags["upstream-s3-endpoint"], "--upstream-s3-endpoint"),
     region: flags["upstream-s3-region"],
     accessKeyId: flags["upstream-s3-access-key-id"],
     secretAccessKey: secretFrom(given, "upstream-s3-secret-access-key"),
@@ -58,7 +59,15 @@ export async function upstreamFrom(given: Given, address: string | undefined): P
     throw new UsageError("--upstream-token has a space, line break or other stray character");
   }
   const trustKeys = flags["trust-key"] && (await readKeys(flags["trust-key"]));
-  return { settings: defined({ ...place, trustKeys, plainHttp: flags["plain-http"] }), credentials };
+  const ambient = place.kind === "replicated" ? env.REPLICATED_APP_ENDPOINT || env.REPLICATED_API_ENDPOINT : undefined;
+  const replicatedEndpoint = endpointFrom(
+    flags["replicated-endpoint"] ?? (ambient || undefined),
+    "--replicated-endpoint",
+  );
+  return {
+    settings: defined({ ...place, trustKeys, replicatedEndpoint, plainHttp: flags["plain-http"] }),
+    credentials,
+  };
 }
 
 export async function readKeys(paths: readonly string[]): Promise<string[]> {
@@ -66,8 +75,7 @@ export async function readKeys(paths: readonly string[]): Promise<string[]> {
   return [...new Set(paths.map((path) => readPublicKey(readGivenFile(path))))];
 }
 
-type Address = Partial<Pick<AppSettings, "upstream" | "kind" | "pin">> &
-  Pick<GivenCredentials, "username" | "password">;
+type Address = Partial<Pick<AppSettings, "upstream" | "kind">> & Pick<GivenCredentials, "username" | "password">;
 
 /** No message quotes a URL, which may hold a login. */
 function parseAddress(text: string, chart: string | undefined): Address {
@@ -88,8 +96,8 @@ function parseAddress(text: string, chart: string | undefined): Address {
 }
 
 function parseUrl(text: string): Address & { upstream: string } {
-  const labelled = /^(replicated:\/\/[^/@:]+)@([^/]+)(\/.*)?$/.exec(text);
-  if (labelled) return { upstream: `${labelled[1]}${labelled[3] ?? ""}`, pin: labelled[2] };
+  // What follows an @ here is a label.
+  if (/^replicated:\/\/[^:?#]+$/.test(text)) return { upstream: text };
   const url = URL.parse(text);
   if (!url?.host) throw new UsageError("UPSTREAM is not a valid URL; in a login, write special characters as %XX");
   if (url.search || (url.hash && !url.protocol.startsWith("helm+"))) {
@@ -113,12 +121,10 @@ function unescaped(text: string): string {
   }
 }
 
-function endpointFrom(text: string | undefined): string | undefined {
+function endpointFrom(text: string | undefined, flag: string): string | undefined {
   const endpoint = text && tidyEndpoint(text, "https");
   if (endpoint === undefined || isEndpoint(endpoint)) return endpoint;
-  throw new UsageError(
-    "--upstream-s3-endpoint takes a URL such as https://s3.example.com:9000, with no login or query",
-  );
+  throw new UsageError(`${flag} takes a URL such as https://example.com:9000, with no login or query`);
 }
 
 /** Of a secret and its file, one on the command line wins over one in the environment. */
