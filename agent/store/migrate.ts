@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
+import { credentialsKey } from "../upstream/credentials.ts";
 import { keyId, keyIdOf } from "./age-keys.ts";
 import { type AppStore, DamagedVersionError, ExpiredVersionError } from "./app-store.ts";
 import type { Blobs } from "./blobs.ts";
@@ -92,6 +93,7 @@ export class Migration {
     if (history.position === start) return false;
 
     await this.#copyArchives(from, to, history);
+    await this.#copyCredentials(from, to, history);
     for (let position = start; position < history.position; position++) {
       this.report.progress(`Copying ${name}: history entry ${position + 1} of ${history.position}`);
       await copyEntry(from, to, position);
@@ -99,6 +101,13 @@ export class Migration {
     await to.saveSummary(history);
     this.#shared.set(name, history.position);
     return true;
+  }
+
+  /** They may have been replaced since the other files were copied. */
+  async #copyCredentials(from: AppStore, to: AppStore, { settings }: History): Promise<void> {
+    if (settings?.credentials === undefined) return;
+    const content = await from.blobs.get(credentialsKey(from, settings.credentials));
+    if (content) await this.#transfer(credentialsKey(to, settings.credentials), content);
   }
 
   async #copyArchives(from: AppStore, to: AppStore, { versions }: History): Promise<void> {

@@ -22,7 +22,7 @@ export async function saveCredentials(
 ): Promise<string | undefined> {
   if (Object.values(credentials).every((value) => value === undefined)) return undefined;
   const name = `${generation}-${crypto.randomUUID()}`;
-  await store.blobs.put(keyOf(store, name), encodeRecord(credentials));
+  await store.blobs.put(credentialsKey(store, name), encodeRecord(credentials));
   return name;
 }
 
@@ -35,8 +35,8 @@ export class LostCredentialsError extends InputError {}
 
 export async function readCredentials(store: AppStore, { credentials: name }: AppSettings): Promise<GivenCredentials> {
   if (name === undefined) return {};
-  const file = store.where(keyOf(store, name));
-  const bytes = await store.blobs.get(keyOf(store, name));
+  const file = store.where(credentialsKey(store, name));
+  const bytes = await store.blobs.get(credentialsKey(store, name));
   const credentials = bytes && decodeRecord<GivenCredentials>(bytes, file);
   if (credentials) return credentials;
   throw new LostCredentialsError({
@@ -47,7 +47,7 @@ export async function readCredentials(store: AppStore, { credentials: name }: Ap
 }
 
 export async function deleteCredentials(store: AppStore, name: string | undefined): Promise<void> {
-  if (name !== undefined) await store.blobs.delete(keyOf(store, name));
+  if (name !== undefined) await store.blobs.delete(credentialsKey(store, name));
 }
 
 /** Deletes the credentials of every install that was removed. */
@@ -57,7 +57,7 @@ export async function sweepCredentials(store: AppStore, { generation = 0 }: Hist
   }
 }
 
-function keyOf(store: AppStore, name: string): string {
+export function credentialsKey(store: AppStore, name: string): string {
   return `${store.folder}/credentials/${name}.json`;
 }
 

@@ -208,7 +208,7 @@ test(
 );
 
 test(
-  "credentials are encrypted, replaced, verified and removed, and do not follow the app to another server",
+  "credentials are encrypted, replaced, migrated, verified and removed, and do not follow the app to another server",
   async () => {
     const host = channelHost("1.0.0");
     const server = serve(host);
@@ -228,6 +228,9 @@ test(
     await succeed(host, ["pull"]);
     expect(credentialFiles()).toHaveLength(1);
     host.ok(["store", "verify"]);
+    host.ok(["store", "migrate", "--instance", "moved"]);
+    rmSync(host.path("data/store/default"), { recursive: true });
+    await succeed(host, ["pull"]);
     host.write({ [credentialFiles()[0]!]: "damaged" }, "data/store");
     expect(host.run(["store", "verify"]).code).toBe(1);
 

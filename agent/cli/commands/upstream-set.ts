@@ -38,14 +38,15 @@ export const command: Command = defineCommand({
     const namesApp = second !== undefined || (isName(first) && (!existsSync(first) || (await agent.store.find(first))));
     const app = await agent.store.app(namesApp ? first : undefined);
 
-    const { settings, credentials } = await upstreamFrom(invocation, namesApp ? second : args[0]);
+    const { kind } = app.settings;
+    const { settings, credentials } = await upstreamFrom(invocation, namesApp ? second : args[0], kind);
     if (flags.version || flags.unpin) settings.pin = flags.version;
     if (flags["no-trust-keys"]) settings.trustKeys = undefined;
     const edit: UpstreamEdit = {
       settings,
       credentials,
-      addKeys: await readKeys(flags["add-trust-key"] ?? []),
-      removeKeys: await readKeys(flags["remove-trust-key"] ?? []),
+      addKeys: await readKeys(flags["add-trust-key"] ?? [], settings.kind ?? kind),
+      removeKeys: await readKeys(flags["remove-trust-key"] ?? [], kind),
       dropCredentials: flags["no-credentials"] ?? false,
       forgetSerial: flags["forget-serial"] ?? false,
     };

@@ -36,7 +36,8 @@ export interface UpstreamChange {
   credentials: GivenCredentials;
 }
 
-export async function upstreamFrom(given: Given, address: string | undefined): Promise<UpstreamChange> {
+/** @param kind Of the app's upstream so far. */
+export async function upstreamFrom(given: Given, address: string | undefined, kind?: string): Promise<UpstreamChange> {
   const { flags, env } = given;
   const { username, password, ...place } = address === undefined ? ({} as Address) : parseAddress(address, flags.chart);
   if (address === undefined && flags.chart) throw new UsageError("--chart needs the repository's URL beside it");
@@ -58,7 +59,7 @@ export async function upstreamFrom(given: Given, address: string | undefined): P
   if (!/^[!-~]*$/.test(credentials.token ?? "")) {
     throw new UsageError("--upstream-token has a space, line break or other stray character");
   }
-  const trustKeys = flags["trust-key"] && (await readKeys(flags["trust-key"]));
+  const trustKeys = flags["trust-key"] && (await readKeys(flags["trust-key"], place.kind ?? kind));
   const ambient = place.kind === "replicated" ? env.REPLICATED_APP_ENDPOINT || env.REPLICATED_API_ENDPOINT : undefined;
   const replicatedEndpoint = endpointFrom(
     flags["replicated-endpoint"] ?? (ambient || undefined),
@@ -70,9 +71,9 @@ export async function upstreamFrom(given: Given, address: string | undefined): P
   };
 }
 
-export async function readKeys(paths: readonly string[]): Promise<string[]> {
-  const { readPublicKey } = await import("../../channel/keys.ts");
-  return [...new Set(paths.map((path) => readPublicKey(readGivenFile(path))))];
+export async function readKeys(paths: readonly string[], kind: string | undefined): Promise<string[]> {
+  const { readTrustKey } = await import("../../upstream/trust-keys.ts");
+  return [...new Set(paths.map((path) => readTrustKey(readGivenFile(path), kind)))];
 }
 
 type Address = Partial<Pick<AppSettings, "upstream" | "kind">> & Pick<GivenCredentials, "username" | "password">;

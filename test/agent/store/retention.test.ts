@@ -85,7 +85,7 @@ test("a slow removal leaves a reinstall of the same bytes whole", async () => {
   const seen = await store.app("shop");
   await seen.store.update(() => [{ type: "removed" }]);
   await addVersion(store.appStore("shop"), "same");
-  await remove({ now: () => new Date() }, seen);
+  await remove({ now: () => new Date(), dataDir: store.blobs.location }, seen);
   const app = await store.app("shop");
   expect(Buffer.from(await app.store.readArchive(app.latest)).toString()).toBe("same");
   expect(await app.store.strayArchives(app.history)).toEqual([]);
