@@ -6,6 +6,7 @@ import { type Inputs, withContext } from "../../core/inputs.ts";
 import { nearest } from "../../core/suggest.ts";
 import { isBroken, type VersionRecord } from "../store/history.ts";
 import type { App } from "../store/store.ts";
+import { licenseRootsOf } from "../upstream/table.ts";
 import type { Agent } from "./agent.ts";
 import { draftEdit, inputsOf, type Outcome, revise } from "./revise.ts";
 
@@ -33,7 +34,11 @@ export function setConfig(
     change: describeEdit(edit, Object.keys(site)),
     draft: (previous, current) =>
       draftEdit(agent, current, previous, (inputs) =>
-        applyEdit(agent, { ...inputs, site: { ...inputs.site, ...site } }, edit),
+        applyEdit(
+          agent,
+          { ...inputs, site: { ...inputs.site, ...site } },
+          { ...edit, licenseRoots: licenseRootsOf(current.settings) },
+        ),
       ),
   });
 }

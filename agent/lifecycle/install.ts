@@ -15,7 +15,7 @@ import {
   type GivenCredentials,
   saveCredentials,
 } from "../upstream/credentials.ts";
-import { isPlain } from "../upstream/table.ts";
+import { isPlain, licenseRootsOf } from "../upstream/table.ts";
 import type { Listing } from "../upstream/upstream.ts";
 import type { Agent } from "./agent.ts";
 import { applyEdit } from "./config.ts";
@@ -41,7 +41,7 @@ export async function install(agent: Agent, options: InstallOptions): Promise<Ou
   const settings: AppSettings = { ...options.settings, pin };
   const { release, listing, license } = await firstRelease(agent, settings, options);
   // The last part of replicated://APP/CHANNEL would name the channel.
-  const source = settings.upstream.replace(/^(replicated:\/\/[^/]+).*/, "$1");
+  const source = settings.upstream.replace(/^(replicated:\/\/[^/@]+).*/, "$1");
   const name = options.name ?? defaultAppName(await loadFormat(release.files), release.files, source);
   const store = agent.store.appStore(name);
   const before = await store.history();
@@ -50,6 +50,7 @@ export async function install(agent: Agent, options: InstallOptions): Promise<Ou
   const inputs = await applyEdit(agent, freshInputs(release, { ...options.site, name }, options.overlay), {
     ...options.edit,
     license,
+    licenseRoots: licenseRootsOf(settings),
   });
   const draft = await draftVersion(agent, inputs);
   const version = await uploadDraft(agent, store, draft, "install", before.generation);

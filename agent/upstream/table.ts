@@ -45,6 +45,11 @@ export function isPlain({ kind = "local" }: AppSettings): boolean {
   return kind === "local";
 }
 
+/** The roots under which a license must verify, if it is what opens the upstream. None stands for Replicated's. */
+export function licenseRootsOf({ kind, trustKeys = [] }: AppSettings): string[] | undefined {
+  return kind === "replicated" ? trustKeys : undefined;
+}
+
 /** The kind is the remembered one, so a channel that has lost its index is never taken for a release. */
 export async function openUpstream(
   { upstream, kind = "local" }: AppSettings,
