@@ -21,7 +21,7 @@ test(
       host.ok(["config", "set", "theme=dark", "api_token=t0ps3cret"]),
     ];
     const [history, before, remembered] = [host.versions(), host.rendered(), settingsOf(host)];
-    expect(Object.keys(readTree(host.dataDir))).toEqual(["settings.json"]);
+    expect(Object.keys(readTree(host.dataDir))).toEqual(["checks/shop.json", "listings/shop.json", "settings.json"]);
 
     rmSync(host.dataDir, { recursive: true });
     host.write({ "release/web.yaml": deploymentOf("web", "shop/web:2") });
