@@ -65,7 +65,15 @@ export interface Target {
   deploy(request: DeployRequest): Promise<void>;
   undeploy(request: Omit<DeployRequest, "version" | "mode">): Promise<void>;
   observe(version: TargetVersion): Promise<ResourceState[]>;
-  /** Reports the states at once and on every change, riding out outages, until the signal ends it. */
-  watch(version: TargetVersion, onChange: (states: ResourceState[]) => void, signal: AbortSignal): Promise<void>;
+  /**
+   * Reports the states at once and on every change, riding out outages, until the signal ends it.
+   * After `onError` the states are unknown until the next `onChange`. The service passes only a version's outline.
+   */
+  watch(
+    version: TargetVersion,
+    onChange: (states: ResourceState[]) => void,
+    signal: AbortSignal,
+    onError?: (error: Error) => void,
+  ): Promise<void>;
   drift(version: TargetVersion): Promise<Drift[]>;
 }

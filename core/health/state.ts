@@ -17,3 +17,14 @@ export interface ResourceState {
 export function worstState(states: readonly { state: State }[]): State {
   return STATES.find((candidate) => states.some(({ state }) => state === candidate)) ?? "ready";
 }
+
+/** How one object is doing. */
+export type Verdict = Pick<ResourceState, "state" | "reason">;
+
+export const READY: Verdict = { state: "ready" };
+
+/** The first of the verdicts with the worst state. */
+export function worstVerdict(verdicts: readonly Verdict[]): Verdict {
+  const worst = worstState(verdicts);
+  return verdicts.find(({ state }) => state === worst) ?? READY;
+}

@@ -1,0 +1,118 @@
+import { InputError, messageOf } from "../../core/errors.ts";
+import { type ResourceState, type State, worstState } from "../../core/health/state.ts";
+import type { Agent } from "../lifecycle/agent.ts";
+import { planPull } from "../lifecycle/source.ts";
+import type { History, VersionRecord, VersionStatus } from "../store/history.ts";
+import type { App } from "../store/store.ts";
+import type { Drift } from "../target/target.ts";
+import { cachedListing } from "../upstream/cache.ts";
+import { type Check, readCheck } from "./checks.ts";
+
+/** An app as programs see it. Fields are only ever added. */
+export interface AppStatus {
+  app: string;
+  /** Missing if nothing is deployed, or if there is an `error`. */
+  state: State;
+  /** The deployed one, and its label. */
+  sequence: number | null;
+  version: string | null;
+  deployedAt: string | null;
+  resourceStates: ResourceState[];
+  /** Why the state could not be found out. */
+  error: string | null;
+  /** A deploy since the last one that worked. */
+  unfinished: Unfinished | null;
+  /** Null if it was not looked for, or with the cause in `driftError`. */
+  drift: Drift[] | null;
+  driftError: string | null;
+  /** The newest stored version. */
+  latest: { sequence: number; version: string; status: VersionStatus; recalled?: string | undefined };
+  upstream: string;
+  /** The release that a pull would end on, as of the last check; null if there is none to take. */
+  available: string | null;
+  lastCheck: Check | null;
+}
+
+export interface Unfinished {
+  sequence: number;
+  version: string;
+  status: "deploying" | "interrupted" | "failed";
+  problem?: string | undefined;
+}
+
+/** What was seen of the deployed version on its target. */
+export interface Sighting {
+  resourceStates?: ResourceState[] | undefined;
+  error?: string | undefined;
+  drift?: Drift[] | undefined;
+  driftError?: string | undefined;
+}
+
+/** Takes one look at the target, but none at the upstream. A target that cannot be read is an `error` in the status. */
+export async function appStatus(agent: Agent, app: App, options: { drift?: boolean } = {}): Promise<AppStatus> {
+  const record = deployedRecord(app.history);
+  const [sighting, unfinished] = await Promise.all([
+    record ? look(agent, app, record, options.drift === true) : {},
+    unfinishedDeploy(agent, app),
+  ]);
+  return composeStatus(agent, app, sighting, unfinished);
+}
+
+async function look(agent: Agent, app: App, record: VersionRecord, withDrift: boolean): Promise<Sighting> {
+  const sighting: Sighting = {};
+  try {
+    const { openTarget } = await import("../target/table.ts");
+    const { openVersion } = await import("../lifecycle/target-version.ts");
+    const [target, version] = await Promise.all([openTarget(agent, app), openVersion(app, record)]);
+    sighting.resourceStates = await target.observe(version);
+    if (withDrift) sighting.drift = await target.drift(version);
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    sighting[sighting.resourceStates ? "driftError" : "error"] = causeOf(error);
+  }
+  return sighting;
+}
+
+/** The status, given what was seen. It reads only this node's notes. */
+export function composeStatus(
+  { dataDir }: Pick<Agent, "dataDir">,
+  app: App,
+  { resourceStates, error, drift, driftError }: Sighting,
+  unfinished: Unfinished | null,
+): AppStatus {
+  const { sequence, version, status, recalled } = app.latest;
+  const deployed = deployedRecord(app.history);
+  const listing = cachedListing(dataDir, app);
+  return {
+    app: app.name,
+    state: resourceStates ? worstState(resourceStates) : "missing",
+    sequence: app.history.deployed ?? null,
+    version: deployed?.version ?? null,
+    deployedAt: deployed?.deployedAt ?? null,
+    resourceStates: resourceStates ?? [],
+    error: error ?? null,
+    unfinished,
+    drift: drift ?? null,
+    driftError: driftError ?? null,
+    latest: { sequence, version, status, recalled },
+    upstream: app.settings.upstream,
+    available: (listing && planPull(app, listing).steps.at(-1)?.version) ?? null,
+    lastCheck: readCheck(dataDir, app.name) ?? null,
+  };
+}
+
+export function deployedRecord({ versions, deployed }: History): VersionRecord | undefined {
+  return versions.find(({ sequence }) => sequence === deployed);
+}
+
+export async function unfinishedDeploy(_agent: Agent, app: App): Promise<Unfinished | null> {
+  const record = app.history.versions.findLast(({ status }) => status === "deploying" || status === "failed");
+  if (!record) return null;
+  const { sequence, version, problem } = record;
+  return { sequence, version, status: record.status === "failed" ? "failed" : "deploying", problem };
+}
+
+/** One line. */
+export function causeOf(error: unknown): string {
+  return messageOf(error).split("\n", 1)[0] ?? "";
+}
