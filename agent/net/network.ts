@@ -81,7 +81,7 @@ export class Network {
 
   async #follow(first: Hop, options: RequestOptions, signal: AbortSignal): Promise<Response> {
     for (let hop = first, redirects = 0; ; redirects++) {
-      const proxy = proxyFor(hop.url, this.#settings);
+      const proxy = options.proxy ?? proxyFor(hop.url, this.#settings);
       const response = await new Exchange(hop, {
         proxy,
         tls: hop.url.protocol === "https:" || proxy?.protocol === "https:" ? await this.#tls(hop) : undefined,
@@ -102,7 +102,7 @@ export class Network {
   async #tls({ tls = {} }: Hop): Promise<Route["tls"]> {
     const ca = [...(tls.ca ? [tls.ca] : await systemRoots()), ...(this.#settings.ca ? [this.#settings.ca] : [])];
     // Stated, or NODE_TLS_REJECT_UNAUTHORIZED in the environment would turn the check off.
-    return { ca, cert: tls.cert, key: tls.key, serverName: tls.serverName, rejectUnauthorized: true };
+    return { ca, cert: tls.cert, key: tls.key, serverName: tls.serverName, rejectUnauthorized: !tls.insecure };
   }
 }
 

@@ -10,6 +10,8 @@ export interface TlsOptions {
   key?: string | undefined;
   /** The name that the server's certificate must have, if not the URL's. */
   serverName?: string | undefined;
+  /** Takes any certificate. Only for a server of which the operator has said so. */
+  insecure?: boolean | undefined;
 }
 
 export interface RequestOptions {
@@ -18,6 +20,8 @@ export interface RequestOptions {
   body?: Uint8Array | string | BodySource | undefined;
   signal?: AbortSignal | undefined;
   tls?: TlsOptions | undefined;
+  /** In place of the network's proxy settings, even for loopback. */
+  proxy?: URL | undefined;
   /** How many attempts to make in all: 4 by default, for any method. Give `false` if a repeat would do harm. */
   retry?: number | false | undefined;
   /** The body may be silent for ever, as a watch is. Headers must still come in time. */
