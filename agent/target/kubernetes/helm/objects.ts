@@ -1,0 +1,120 @@
+/** Puts a release's ordinary objects in the cluster, and takes them out. */
+import { compareKinds } from "../../../../core/helm/order.ts";
+import { describeId, groupOf, identityKey, type Manifest, type ObjectId } from "../../../../core/manifest.ts";
+import { mapAt, stringAt } from "../../../../core/yaml/index.ts";
+import { type KubeObject, KubernetesError } from "../../../kubernetes/cluster.ts";
+import { applyObjects } from "../apply.ts";
+import { objectsIn } from "./contents.ts";
+import { FIELD_MANAGER, locate, type Scope } from "./job.ts";
+import { fieldsTakenOver, isOurs, markOwned } from "./ownership.ts";
+import type { Revision } from "./revisions.ts";
+
+/** An object of the release, beside what the cluster has under its name. */
+export interface Found {
+  manifest: Manifest;
+  id: ObjectId;
+  live: KubeObject | undefined;
+}
+
+/** The API server fills in fields of these that can never be unset, so it refuses a replacement. */
+const IRREPLACEABLE = new Set(["PersistentVolumeClaim", "PersistentVolume", "Job", "Pod"]);
+const CONFLICT_TRIES = 8;
+
+export function findAll(scope: Scope, manifests: readonly Manifest[]): Promise<Found[]> {
+  return Promise.all(
+    manifests.map(async (manifest) => {
+      const id = await locate(scope, manifest.id);
+      return { manifest, id: id ?? manifest.id, live: id?.name ? await scope.cluster.get(id) : undefined };
+    }),
+  );
+}
+
+/** With `replace`, objects that exist lose whatever others have added to them. */
+export async function putObjects(scope: Scope, objects: readonly Found[], replace: boolean): Promise<void> {
+  const { cluster, namespace, signal, report } = scope;
+  const options = { namespace, fieldManager: FIELD_MANAGER, signal, report };
+  const replaced = replace ? objects.filter(({ id, live }) => live && !IRREPLACEABLE.has(id.kind)) : [];
+  const applied = objects.filter((found) => !replaced.includes(found));
+  await Promise.all(applied.map((found) => takeOverFields(scope, found)));
+  const marked = applied.map(({ manifest }) => markOwned(scope, manifest));
+  await applyObjects(cluster, marked, options);
+  for (const group of byKind(replaced)) await Promise.all(group.map((found) => replaceObject(scope, found)));
+}
+
+function takeOverFields(scope: Scope, found: Found): Promise<void> {
+  return changeLatest(scope, found, async (live, resourceVersion) => {
+    const managedFields = fieldsTakenOver(live);
+    if (!managedFields) return;
+    await scope.cluster.patch(found.id, { metadata: { managedFields, resourceVersion } }, { type: "merge" });
+  });
+}
+
+function replaceObject(scope: Scope, found: Found): Promise<void> {
+  const { cluster, namespace, signal } = scope;
+  const { object, metadata } = markOwned(scope, found.manifest);
+  return changeLatest(scope, found, async (_live, resourceVersion) => {
+    const replacement = { ...object, metadata: { ...metadata, resourceVersion } };
+    await cluster.replace(replacement, { namespace, fieldManager: FIELD_MANAGER, signal });
+  });
+}
+
+/** Makes a change that depends on what was read, and reads again if a controller got in between. */
+async function changeLatest(
+  { cluster, signal }: Scope,
+  found: Found,
+  change: (live: KubeObject, resourceVersion: string) => Promise<void>,
+): Promise<void> {
+  for (let tries = 1, { live } = found; live; tries++, live = await cluster.get(found.id)) {
+    signal.throwIfAborted();
+    try {
+      return await change(live, stringAt(live, "metadata", "resourceVersion") ?? "");
+    } catch (error) {
+      if (!(error instanceof KubernetesError) || error.status !== 409 || tries === CONFLICT_TRIES) throw error;
+    }
+  }
+}
+
+/** The objects that these revisions have and `wanted` lacks. */
+export function leftOver(scope: Scope, revisions: readonly Revision[], wanted: readonly Manifest[]): Manifest[] {
+  const keyOf = ({ id }: Manifest): string => identityKey({ ...id, namespace: id.namespace || scope.namespace });
+  const kept = new Set(wanted.map(keyOf));
+  const all = revisions.flatMap(({ release, id }) => objectsIn(release.manifest, describeId(id)));
+  return [...new Map(all.map((manifest) => [keyOf(manifest), manifest]))].flatMap(([key, manifest]) =>
+    kept.has(key) ? [] : [manifest],
+  );
+}
+
+/** Deletes, in the reverse of install order, those that are still the release's own and hold nobody's data. */
+export async function deleteObjects(
+  scope: Scope,
+  manifests: readonly Manifest[],
+  wanted: readonly Found[] = [],
+): Promise<void> {
+  const { cluster, signal, report } = scope;
+  // A chart may give a cluster-wide object a namespace in one version and none in the next.
+  const kept = new Set(wanted.map(({ id }) => identityKey(id)));
+  const doomed = (await findAll(scope, manifests)).filter(
+    ({ id, live }) => live && isOurs(scope, live) && !kept.has(identityKey(id)) && !isSpared(scope, id, live),
+  );
+  for (const group of byKind(doomed).reverse()) {
+    signal.throwIfAborted();
+    report.progress(`Removing ${group.map(({ id }) => describeId(id)).join(", ")}`);
+    await Promise.all(group.map(({ id }) => cluster.delete(id, { propagation: "Background", signal })));
+  }
+}
+
+function isSpared(scope: Scope, id: ObjectId, live: KubeObject): boolean {
+  const policy = stringAt(mapAt(live, "metadata", "annotations"), "helm.sh/resource-policy");
+  if (policy?.trim().toLowerCase() === "keep" || isDefinition(id) || scope.spare(id)) return true;
+  // Deleting a namespace would delete the claims in it.
+  return groupOf(id.apiVersion) === "" && (id.kind === "PersistentVolumeClaim" || id.kind === "Namespace");
+}
+
+export function isDefinition({ kind }: { kind: string }): boolean {
+  return kind === "CustomResourceDefinition";
+}
+
+function byKind(objects: readonly Found[]): Found[][] {
+  const ordered = objects.toSorted((a, b) => compareKinds(a.id.kind, b.id.kind));
+  return [...Map.groupBy(ordered, ({ id }) => id.kind).values()];
+}

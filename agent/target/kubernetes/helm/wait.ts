@@ -1,0 +1,129 @@
+/** Waits for objects to become ready, and for Jobs and Pods to end. */
+import { InputError, type Problem } from "../../../../core/errors.ts";
+import { readiness } from "../../../../core/health/workloads.ts";
+import { describeId, groupOf, type ObjectId } from "../../../../core/manifest.ts";
+import { listAt, stringAt, valueAt, type YamlValue } from "../../../../core/yaml/index.ts";
+import type { KubeObject } from "../../../kubernetes/cluster.ts";
+import { locate, type Scope } from "./job.ts";
+
+/** `failed` is final. */
+interface Verdict {
+  state: "done" | "waiting" | "failed";
+  reason?: string | undefined;
+}
+
+/** The kinds that Helm's `--wait` looks at, but for Jobs. */
+const AWAITED = new Set([
+  "Deployment",
+  "StatefulSet",
+  "DaemonSet",
+  "ReplicaSet",
+  "Pod",
+  "PersistentVolumeClaim",
+  "Service",
+]);
+
+export function runsToEnd(id: ObjectId): boolean {
+  return isJob(id) || (id.kind === "Pod" && id.apiVersion === "v1");
+}
+
+function isJob({ kind, apiVersion }: ObjectId): boolean {
+  return kind === "Job" && groupOf(apiVersion) === "batch";
+}
+
+/** @throws {InputError} Naming each object that is not ready in time, or the first Job that fails. */
+export async function waitUntilReady(scope: Scope, ids: readonly ObjectId[], jobs: boolean): Promise<void> {
+  const awaited = ids.filter((id) => (isJob(id) ? jobs : AWAITED.has(id.kind)));
+  const failure = new AbortController();
+  const shared = { ...scope, signal: AbortSignal.any([scope.signal, failure.signal]) };
+  scope.report.progress(`Waiting for release "${scope.releaseName}" to be ready`);
+  const late = async (given: ObjectId): Promise<Problem[]> => {
+    const id = (await locate(scope, given)) ?? given;
+    const verdict = await settle(shared, id, isJob(id) ? outcomeOf : readinessOf);
+    if (verdict.state === "failed") throw new InputError(problemOf(scope, describeId(id), verdict, "ready"));
+    return verdict.state === "done" ? [] : [problemOf(scope, describeId(id), verdict, "ready")];
+  };
+  const problems = await Promise.all(awaited.map(late)).finally(() => failure.abort());
+  if (problems.flat().length > 0) throw new InputError(problems.flat());
+}
+
+/** @throws {InputError} If the Job or Pod fails or outlasts the timeout. `subject` names it. */
+export async function waitUntilEnded(scope: Scope, id: ObjectId, subject: string): Promise<void> {
+  const verdict = await settle(scope, id, outcomeOf);
+  if (verdict.state === "done") return;
+  const logs = `See why with: kubectl logs --namespace ${id.namespace} ${id.kind.toLowerCase()}/${id.name}`;
+  throw new InputError({ ...problemOf(scope, subject, verdict, "finished"), remedy: logs });
+}
+
+export function hasFailed(object: KubeObject): boolean {
+  return outcomeOf(object).state === "failed";
+}
+
+async function settle(
+  { cluster, timeoutMs, signal }: Scope,
+  id: ObjectId,
+  judge: (object: KubeObject | undefined) => Verdict,
+): Promise<Verdict> {
+  let verdict: Verdict = { state: "waiting" };
+  const settled = (object: KubeObject | undefined): boolean => {
+    verdict = judge(object);
+    return verdict.state !== "waiting";
+  };
+  await cluster.waitFor(id, settled, { timeoutMs, signal });
+  signal.throwIfAborted();
+  return verdict;
+}
+
+function problemOf({ timeoutMs }: Scope, subject: string, { state, reason }: Verdict, goal: string): Problem {
+  const what = state === "failed" ? "failed" : `is not ${goal} after ${timeoutMs / 1000} s`;
+  return { problem: `${subject} ${what}${reason ? `: ${reason}` : ""}` };
+}
+
+function readinessOf(object: KubeObject | undefined): Verdict {
+  if (!object) return { state: "waiting", reason: "it does not exist" };
+  if (object.kind === "Service") {
+    const lacksAddress = listAt(object, "status", "loadBalancer", "ingress").length === 0;
+    const external = listAt(object, "spec", "externalIPs").length > 0;
+    const pending = stringAt(object, "spec", "type") === "LoadBalancer" && lacksAddress && !external;
+    return pending ? { state: "waiting", reason: "its load balancer has no address" } : { state: "done" };
+  }
+  // These roll out only when someone acts, so Helm does not wait for them.
+  if (valueAt(object, "spec", "paused") === true) return { state: "done" };
+  if (stringAt(object, "spec", "updateStrategy", "type") === "OnDelete") return { state: "done" };
+  const { state, reason } = readiness(object);
+  return { state: state === "ready" ? "done" : "waiting", reason };
+}
+
+/** As in Helm, one that is gone has ended well: a Job may delete itself as soon as it completes. */
+function outcomeOf(object: KubeObject | undefined): Verdict {
+  if (!object) return { state: "done" };
+  if (object.kind === "Pod") {
+    const phase = stringAt(object, "status", "phase");
+    const reason = containerTrouble(object) ?? causeIn(valueAt(object, "status"));
+    return { state: phase === "Succeeded" ? "done" : phase === "Failed" ? "failed" : "waiting", reason };
+  }
+  const conditions = listAt(object, "status", "conditions").filter((one) => stringAt(one, "status") === "True");
+  const failed = conditions.find((one) => stringAt(one, "type") === "Failed");
+  if (failed) return { state: "failed", reason: causeIn(failed) };
+  if (conditions.some((one) => stringAt(one, "type") === "Complete")) return { state: "done" };
+  const count = (field: string): string => `${valueAt(object, "status", field) ?? 0} ${field}`;
+  return { state: "waiting", reason: `its pods are ${count("active")}, ${count("succeeded")} and ${count("failed")}` };
+}
+
+function containerTrouble(pod: KubeObject): string | undefined {
+  for (const status of [
+    ...listAt(pod, "status", "initContainerStatuses"),
+    ...listAt(pod, "status", "containerStatuses"),
+  ]) {
+    const container = `container "${stringAt(status, "name")}"`;
+    const code = valueAt(status, "state", "terminated", "exitCode");
+    if (code) return `${container} exited with code ${code}`;
+    const waiting = causeIn(valueAt(status, "state", "waiting"));
+    if (waiting) return `${container} is waiting: ${waiting}`;
+  }
+  return undefined;
+}
+
+function causeIn(status: YamlValue | undefined): string | undefined {
+  return [stringAt(status, "reason"), stringAt(status, "message")].filter(Boolean).join(": ") || undefined;
+}
