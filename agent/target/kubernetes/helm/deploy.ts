@@ -1,13 +1,13 @@
 /** Takes a release from wherever it stands to a deployed revision of a chart. */
 import { InputError, messageOf, type Problem } from "../../../../core/errors.ts";
 import { parseUpgradeFlags, type UpgradeOptions } from "../../../../core/helm/upgrade-flags.ts";
-import { describeId, type Manifest } from "../../../../core/manifest.ts";
+import { describeId, identityKey, type Manifest, type ObjectId } from "../../../../core/manifest.ts";
 import { type Cluster, KubernetesError } from "../../../kubernetes/cluster.ts";
 import { applyObjects } from "../apply.ts";
 import { contentsOf, objectsIn, withoutHooks, withSources } from "./contents.ts";
 import { runHooks } from "./hooks.ts";
 import { type ChartJob, FIELD_MANAGER, type Scope } from "./job.ts";
-import { deleteObjects, type Found, findAll, leftOver, putObjects } from "./objects.ts";
+import { deleteObjects, type Found, findAll, keyOf, leftOver, putObjects } from "./objects.ts";
 import { fieldsTakenOver, isOurs, markOwned, ownerOf, refuseForeign } from "./ownership.ts";
 import { type Contents, type Operation, type Release, sameContents } from "./release.ts";
 import { type Revision, Revisions } from "./revisions.ts";
@@ -76,18 +76,20 @@ async function survey(cluster: Cluster, job: ChartJob): Promise<Work> {
   const timeoutMs = flags.timeoutMs || request.timeoutMs;
   const scope: Scope = { cluster, releaseName, namespace, timeoutMs, signal: request.signal, report, spare: job.spare };
   const [revisions, objects] = await Promise.all([Revisions.read(scope), findAll(scope, withoutHooks(job.objects))]);
-  if (flags.takeOwnership) return { scope, flags, revisions, objects };
+  const work = { scope, flags, revisions, objects };
+  if (!flags.takeOwnership) checkOwnership(work, job);
+  return work;
+}
+
+function checkOwnership({ scope, revisions: { good }, objects }: Work, job: ChartJob): void {
   const strangers = objects.flatMap(({ manifest, id, live }) =>
     live && !isOurs(scope, live) && !job.owned(id) ? [{ manifest, id, live }] : [],
   );
+  if (strangers.length === 0) return;
   // As in Helm, an object of the deployed revision stays the release's though its annotations were lost.
-  const { good } = revisions;
-  const foreign = strangers.filter(
-    ({ manifest, live }) =>
-      ownerOf(live) || !good || leftOver(scope, [good], [manifest]).length === leftOver(scope, [good], []).length,
-  );
+  const deployed = new Set(leftOver(scope, good ? [good] : []).map((manifest) => keyOf(scope, manifest)));
+  const foreign = strangers.filter(({ manifest, live }) => ownerOf(live) || !deployed.has(keyOf(scope, manifest)));
   if (foreign.length > 0) refuseForeign(scope, foreign);
-  return { scope, flags, revisions, objects };
 }
 
 function operationFor({ good }: Revisions, { request }: ChartJob): Operation {
@@ -218,9 +220,13 @@ async function recover(work: Work, good: Revision | undefined): Promise<Problem[
 }
 
 async function rollBack(failed: Work, good: Revision): Promise<void> {
-  const { scope, revisions } = failed;
+  const { revisions } = failed;
+  // What the failed revision adopted was there before it, and stays.
+  const adopted = failed.objects.filter(({ live }) => live && !isOurs(failed.scope, live));
+  const kept = new Set(adopted.map(({ id }) => identityKey(id)));
+  const scope = { ...failed.scope, spare: (id: ObjectId) => kept.has(identityKey(id)) || failed.scope.spare(id) };
   const { release, number, id } = good;
-  const work = { ...failed, objects: await findAll(scope, objectsIn(release.manifest, describeId(id))) };
+  const work = { ...failed, scope, objects: await findAll(scope, objectsIn(release.manifest, describeId(id))) };
   const revision = await revisions.add(
     nextRelease(work, release, "rollback", `Rollback to ${number}`, release.info.notes),
   );

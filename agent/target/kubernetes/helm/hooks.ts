@@ -2,10 +2,9 @@ import { InputError } from "../../../../core/errors.ts";
 import { describeId, idOf, type Manifest, type ObjectId } from "../../../../core/manifest.ts";
 import { stringAt, valueAt } from "../../../../core/yaml/index.ts";
 import type { KubeObject } from "../../../kubernetes/cluster.ts";
-import { applyObjects } from "../apply.ts";
+import { applyObjects, isCrd } from "../apply.ts";
 import { objectsIn } from "./contents.ts";
 import { FIELD_MANAGER, locate, type Scope } from "./job.ts";
-import { isDefinition } from "./objects.ts";
 import { withMetadata } from "./ownership.ts";
 import type { Operation, StoredHook } from "./release.ts";
 import type { Revision } from "./revisions.ts";
@@ -75,12 +74,14 @@ async function start(scope: Scope, hook: StoredHook, manifest: Manifest, run: st
   if (!manifest.id.name) return idOf(await cluster.create(marked.object, options));
   const id = (await locate(scope, manifest.id)) ?? manifest.id;
   const live = await cluster.get(id);
-  if (live && !valueAt(live, "metadata", "deletionTimestamp")) {
-    if (stringAt(live, "metadata", "annotations", RUN) === run && !(runsToEnd(id) && hasFailed(live))) return id;
+  if (live) {
+    const leaving = valueAt(live, "metadata", "deletionTimestamp") !== undefined;
+    const started = stringAt(live, "metadata", "annotations", RUN) === run;
+    if (started && !leaving && !(runsToEnd(id) && hasFailed(live))) return id;
     if (!has(hook, "before-hook-creation")) refuseUnlessHook(id, live);
     // A Job or Pod runs only once, so one that an earlier run left has to go whatever its policy.
-    if (has(hook, "before-hook-creation") || runsToEnd(id)) await deleteAndWait(scope, id, live);
-  } else if (live) await deleteAndWait(scope, id, live);
+    if (leaving || has(hook, "before-hook-creation") || runsToEnd(id)) await deleteAndWait(scope, id, live);
+  }
   await applyObjects(cluster, [marked], options);
   return id;
 }
@@ -95,13 +96,13 @@ function refuseUnlessHook(id: ObjectId, live: KubeObject): void {
 
 /** As in Helm, never a CRD, which would take its objects with it. */
 async function deleteHook(scope: Scope, given: ObjectId): Promise<void> {
-  const id = given.name && !isDefinition(given) ? await locate(scope, given) : undefined;
+  const id = given.name && !isCrd(given) ? await locate(scope, given) : undefined;
   scope.signal.throwIfAborted();
-  if (id) await scope.cluster.delete(id, { propagation: "Background", signal: scope.signal });
+  if (id) await scope.cluster.delete(id, { signal: scope.signal });
 }
 
 async function deleteAndWait(scope: Scope, id: ObjectId, live: KubeObject): Promise<void> {
-  if (isDefinition(id)) return;
+  if (isCrd(id)) return;
   const { cluster, timeoutMs, signal } = scope;
   await deleteHook(scope, id);
   const uid = stringAt(live, "metadata", "uid");

@@ -1,9 +1,10 @@
 /** Puts a release's ordinary objects in the cluster, and takes them out. */
-import { compareKinds } from "../../../../core/helm/order.ts";
 import { describeId, groupOf, identityKey, type Manifest, type ObjectId } from "../../../../core/manifest.ts";
 import { mapAt, stringAt } from "../../../../core/yaml/index.ts";
 import { type KubeObject, KubernetesError } from "../../../kubernetes/cluster.ts";
-import { applyObjects } from "../apply.ts";
+import { isKept } from "../annotations.ts";
+import { applyObjects, inRanks, isCrd, waveOf } from "../apply.ts";
+import { forEach } from "../each.ts";
 import { objectsIn } from "./contents.ts";
 import { FIELD_MANAGER, locate, type Scope } from "./job.ts";
 import { fieldsTakenOver, isOurs, markOwned } from "./ownership.ts";
@@ -20,13 +21,13 @@ export interface Found {
 const IRREPLACEABLE = new Set(["PersistentVolumeClaim", "PersistentVolume", "Job", "Pod"]);
 const CONFLICT_TRIES = 8;
 
-export function findAll(scope: Scope, manifests: readonly Manifest[]): Promise<Found[]> {
-  return Promise.all(
-    manifests.map(async (manifest) => {
-      const id = await locate(scope, manifest.id);
-      return { manifest, id: id ?? manifest.id, live: id?.name ? await scope.cluster.get(id) : undefined };
-    }),
-  );
+export async function findAll(scope: Scope, manifests: readonly Manifest[]): Promise<Found[]> {
+  const all = manifests.map((manifest): Found => ({ manifest, id: manifest.id, live: undefined }));
+  await forEach(all, async (found) => {
+    const id = await locate(scope, found.id);
+    if (id?.name) Object.assign(found, { id, live: await scope.cluster.get(id, { signal: scope.signal }) });
+  });
+  return all;
 }
 
 /** With `replace`, objects that exist lose whatever others have added to them. */
@@ -35,10 +36,10 @@ export async function putObjects(scope: Scope, objects: readonly Found[], replac
   const options = { namespace, fieldManager: FIELD_MANAGER, signal, report };
   const replaced = replace ? objects.filter(({ id, live }) => live && !IRREPLACEABLE.has(id.kind)) : [];
   const applied = objects.filter((found) => !replaced.includes(found));
-  await Promise.all(applied.map((found) => takeOverFields(scope, found)));
+  await forEach(applied, (found) => takeOverFields(scope, found));
   const marked = applied.map(({ manifest }) => markOwned(scope, manifest));
   await applyObjects(cluster, marked, options);
-  for (const group of byKind(replaced)) await Promise.all(group.map((found) => replaceObject(scope, found)));
+  for (const wave of inWaves(replaced)) await forEach(wave, (found) => replaceObject(scope, found));
 }
 
 function takeOverFields(scope: Scope, found: Found): Promise<void> {
@@ -75,13 +76,15 @@ async function changeLatest(
 }
 
 /** The objects that these revisions have and `wanted` lacks. */
-export function leftOver(scope: Scope, revisions: readonly Revision[], wanted: readonly Manifest[]): Manifest[] {
-  const keyOf = ({ id }: Manifest): string => identityKey({ ...id, namespace: id.namespace || scope.namespace });
-  const kept = new Set(wanted.map(keyOf));
+export function leftOver(scope: Scope, revisions: readonly Revision[], wanted: readonly Manifest[] = []): Manifest[] {
   const all = revisions.flatMap(({ release, id }) => objectsIn(release.manifest, describeId(id)));
-  return [...new Map(all.map((manifest) => [keyOf(manifest), manifest]))].flatMap(([key, manifest]) =>
-    kept.has(key) ? [] : [manifest],
-  );
+  const left = new Map(all.map((manifest) => [keyOf(scope, manifest), manifest]));
+  for (const manifest of wanted) left.delete(keyOf(scope, manifest));
+  return [...left.values()];
+}
+
+export function keyOf({ namespace }: Scope, { id }: Manifest): string {
+  return identityKey({ ...id, namespace: id.namespace || namespace });
 }
 
 /** Deletes, in the reverse of install order, those that are still the release's own and hold nobody's data. */
@@ -96,25 +99,21 @@ export async function deleteObjects(
   const doomed = (await findAll(scope, manifests)).filter(
     ({ id, live }) => live && isOurs(scope, live) && !kept.has(identityKey(id)) && !isSpared(scope, id, live),
   );
-  for (const group of byKind(doomed).reverse()) {
-    signal.throwIfAborted();
-    report.progress(`Removing ${group.map(({ id }) => describeId(id)).join(", ")}`);
-    await Promise.all(group.map(({ id }) => cluster.delete(id, { propagation: "Background", signal })));
+  for (const wave of inWaves(doomed).reverse()) {
+    await forEach(wave, async ({ id }) => {
+      signal.throwIfAborted();
+      report.progress(`Removing ${describeId(id)}`);
+      await cluster.delete(id, { signal });
+    });
   }
 }
 
 function isSpared(scope: Scope, id: ObjectId, live: KubeObject): boolean {
-  const policy = stringAt(mapAt(live, "metadata", "annotations"), "helm.sh/resource-policy");
-  if (policy?.trim().toLowerCase() === "keep" || isDefinition(id) || scope.spare(id)) return true;
+  if (isKept(mapAt(live, "metadata")) || isCrd(id) || scope.spare(id)) return true;
   // Deleting a namespace would delete the claims in it.
   return groupOf(id.apiVersion) === "" && (id.kind === "PersistentVolumeClaim" || id.kind === "Namespace");
 }
 
-export function isDefinition({ kind }: { kind: string }): boolean {
-  return kind === "CustomResourceDefinition";
-}
-
-function byKind(objects: readonly Found[]): Found[][] {
-  const ordered = objects.toSorted((a, b) => compareKinds(a.id.kind, b.id.kind));
-  return [...Map.groupBy(ordered, ({ id }) => id.kind).values()];
+function inWaves(objects: readonly Found[]): Found[][] {
+  return inRanks(objects, ({ id }) => waveOf(id.kind));
 }

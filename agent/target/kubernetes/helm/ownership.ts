@@ -20,7 +20,17 @@ export function withMetadata(manifest: Manifest, labels: YamlMap, annotations: Y
 
 export function markOwned({ releaseName, namespace }: Scope, manifest: Manifest): Manifest {
   const annotations = { [RELEASE_NAME]: releaseName, [RELEASE_NAMESPACE]: namespace };
-  return withMetadata(manifest, { [MANAGED_BY]: "Helm" }, annotations);
+  return withMetadata(withoutStringData(manifest), { [MANAGED_BY]: "Helm" }, annotations);
+}
+
+/** The server moves `stringData` to `data`, where nobody manages it: a key that the chart drops would stay. */
+function withoutStringData(manifest: Manifest): Manifest {
+  if (manifest.id.kind !== "Secret" || manifest.id.apiVersion !== "v1") return manifest;
+  const { stringData, ...rest } = manifest.object;
+  if (!isMap(stringData) || Object.values(stringData).some((text) => typeof text !== "string")) return manifest;
+  const data = { ...mapAt(rest, "data") };
+  for (const [key, text] of Object.entries(stringData)) setKey(data, key, Buffer.from(`${text}`).toString("base64"));
+  return new Manifest({ ...rest, data }, manifest.origin);
 }
 
 /** The release that an object's annotations name, as `namespace/name`. */
@@ -54,10 +64,13 @@ export function refuseForeign(scope: Scope, foreign: readonly { id: ObjectId; li
  */
 export function fieldsTakenOver(live: KubeObject): YamlMap[] | undefined {
   const entries = listAt(live, "metadata", "managedFields").filter(isMap);
-  const apiVersion = stringAt(live, "apiVersion") ?? "";
   const earlier = entries.filter(isDeployers);
-  if (earlier.every(({ manager, operation }) => manager === FIELD_MANAGER && operation === "Apply")) return undefined;
-  const fieldsV1 = earlier.map((entry) => mapAt(entry, "fieldsV1")).reduce(union);
+  const isOurWay = ({ manager, operation, fieldsV1 }: YamlMap): boolean =>
+    manager === FIELD_MANAGER && operation === "Apply" && !valueAt(fieldsV1, "f:stringData");
+  if (earlier.every(isOurWay)) return undefined;
+  const { "f:stringData": keys, ...fields } = earlier.map((entry) => mapAt(entry, "fieldsV1")).reduce(union);
+  const fieldsV1 = keys ? union(fields, { [live.kind === "Secret" ? "f:data" : "f:stringData"]: keys }) : fields;
+  const apiVersion = stringAt(earlier.at(-1), "apiVersion") ?? "";
   const ours = { manager: FIELD_MANAGER, operation: "Apply", apiVersion, fieldsType: "FieldsV1", fieldsV1 };
   return [ours, ...entries.filter((entry) => !earlier.includes(entry))];
 }

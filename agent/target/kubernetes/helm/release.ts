@@ -2,6 +2,7 @@
 import { gunzipSync, gzipSync } from "node:zlib";
 import { InputError, messageOf } from "../../../../core/errors.ts";
 import type { YamlMap } from "../../../../core/yaml/index.ts";
+import { parseJson, stringifyJson } from "../../../kubernetes/json.ts";
 
 export type Operation = "install" | "upgrade" | "rollback";
 export type Status = `pending-${Operation}` | "deployed" | "superseded" | "failed" | "uninstalling" | "uninstalled";
@@ -76,14 +77,12 @@ export function decodeRelease(data: string, secret: string): Release {
   try {
     const bytes = Buffer.from(atob(data), "base64");
     const json = bytes[0] === 0x1f && bytes[1] === 0x8b ? gunzipSync(bytes, { maxOutputLength: 2 ** 28 }) : bytes;
-    const release = JSON.parse(json.toString()) as Release;
-    if (!release?.info || !release.chart) throw new Error("it has no info or no chart");
+    const release = parseJson(json.toString()) as Release | undefined;
+    if (!release?.info || !release.chart) throw new Error("it is not JSON with a chart and info");
     return release;
   } catch (error) {
-    // A parser's message quotes the text, which may be secret.
-    const cause = error instanceof SyntaxError ? "it is not JSON" : messageOf(error);
     throw new InputError({
-      problem: `${secret} is not a readable Helm release: ${cause}`,
+      problem: `${secret} is not a readable Helm release: ${messageOf(error)}`,
       remedy: "Restore that Secret, or delete it to forget the revision",
     });
   }
@@ -92,7 +91,7 @@ export function decodeRelease(data: string, secret: string): Release {
 /** Whether two revisions deploy the same chart, values, objects and hooks. */
 export function sameContents(a: Contents, b: Contents): boolean {
   const essence = ({ chart: { metadata }, config, hooks }: Contents): unknown =>
-    JSON.parse(toJson([metadata?.name, metadata?.version, metadata?.appVersion, config ?? {}, manifestsOf(hooks)]));
+    parseJson(toJson([metadata?.name, metadata?.version, metadata?.appVersion, config ?? {}, manifestsOf(hooks)]));
   return (a.manifest ?? "") === (b.manifest ?? "") && Bun.deepEquals(essence(a), essence(b));
 }
 
@@ -100,7 +99,6 @@ function manifestsOf(hooks: StoredHook[] | undefined): string[] {
   return (hooks ?? []).map(({ manifest }) => manifest);
 }
 
-function toJson(value: unknown): string {
-  const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
-  return JSON.stringify(value, (_key, item) => (typeof item === "bigint" ? rawJSON(`${item}`) : item));
+function toJson(value: object): string {
+  return stringifyJson(value as YamlMap);
 }

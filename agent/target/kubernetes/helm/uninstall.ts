@@ -14,7 +14,7 @@ export async function uninstallChart(cluster: Cluster, options: Omit<Scope, "clu
   const { last } = revisions;
   if (!last) return;
   if (last.status !== "uninstalled") {
-    const objects = leftOver(scope, revisions.live, []);
+    const objects = leftOver(scope, revisions.live);
     // Until these have succeeded, the release stays as it is.
     if (last.status !== "uninstalling") {
       await runHooks(scope, last, "pre-delete");

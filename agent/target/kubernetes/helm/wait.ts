@@ -81,15 +81,8 @@ function problemOf({ timeoutMs }: Scope, subject: string, { state, reason }: Ver
 
 function readinessOf(object: KubeObject | undefined): Verdict {
   if (!object) return { state: "waiting", reason: "it does not exist" };
-  if (object.kind === "Service") {
-    const lacksAddress = listAt(object, "status", "loadBalancer", "ingress").length === 0;
-    const external = listAt(object, "spec", "externalIPs").length > 0;
-    const pending = stringAt(object, "spec", "type") === "LoadBalancer" && lacksAddress && !external;
-    return pending ? { state: "waiting", reason: "its load balancer has no address" } : { state: "done" };
-  }
-  // These roll out only when someone acts, so Helm does not wait for them.
+  // It rolls out only when someone acts, so Helm does not wait for it.
   if (valueAt(object, "spec", "paused") === true) return { state: "done" };
-  if (stringAt(object, "spec", "updateStrategy", "type") === "OnDelete") return { state: "done" };
   const { state, reason } = readiness(object);
   return { state: state === "ready" ? "done" : "waiting", reason };
 }
