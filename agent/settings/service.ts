@@ -1,3 +1,5 @@
+import { isSoundPolicy, type Policy } from "../../core/policy/policy.ts";
+
 export const LOG_FORMATS = ["text", "json"] as const;
 export type LogFormat = (typeof LOG_FORMATS)[number];
 
@@ -24,9 +26,15 @@ export function serviceSettings({
   return { intervalMs, listen, logFormat };
 }
 
-export function isSoundService(settings: Partial<ServiceSettings>): boolean {
+export function isSoundService(settings: Partial<ServiceSettings & Policy>): boolean {
   const { intervalMs, listen, logFormat } = serviceSettings(settings);
-  return Number.isInteger(intervalMs) && intervalMs > 0 && parseListen(listen) !== undefined && isLogFormat(logFormat);
+  return (
+    isSoundPolicy(settings) &&
+    Number.isInteger(intervalMs) &&
+    intervalMs > 0 &&
+    parseListen(listen) !== undefined &&
+    isLogFormat(logFormat)
+  );
 }
 
 export function isLogFormat(text: string): text is LogFormat {

@@ -7,7 +7,7 @@ export interface SettingFlag extends Flag {
    * The settings that a value stands for.
    * @throws {UsageError} With words that follow the flag's name.
    */
-  read(value: string): Partial<NodeSettings>;
+  read(value: string | string[] | boolean): Partial<NodeSettings>;
   /** Any command, not only `install`, replaces the remembered value once the store works with the new one. */
   lasting?: true;
 }

@@ -1,0 +1,195 @@
+import { isSameRelease, labelRule, type ReleaseId } from "../order.ts";
+import { parseVersion } from "../semver.ts";
+import { AUTO_DEPLOY_MODES, type AutoDeploy, openingOf, type Policy } from "./policy.ts";
+
+/** How often the service tries one version. */
+export const MOST_ATTEMPTS = 4;
+const BACKOFF = 4;
+
+/** What the decision needs to know of a stored version. */
+export interface Candidate extends ReleaseId {
+  sequence: number;
+  status: string;
+  change: string;
+  releaseDigest: string;
+  required?: boolean | undefined;
+  recalled?: string | undefined;
+  deployedAt?: string | undefined;
+  attempts?: number | undefined;
+  /** The sequence that a deploy rendered again, to make this one. */
+  replaces?: number | undefined;
+}
+
+type Placed<T = Candidate> = T & { place: number; tries: number };
+
+export interface Situation<T extends Candidate> {
+  /** Oldest first. */
+  versions: readonly T[];
+  deployed: number | undefined;
+  policy: Policy;
+  now: number;
+  /** When a version's latest attempt failed. */
+  failedAt(version: T): number;
+  firstRetryMs: number;
+  /** Why the rules for any deploy forbid this one. */
+  refusal(version: T): string | undefined;
+}
+
+/** Programs match on these, so they never change. */
+export type WaitCode =
+  | "off"
+  | "first-deploy"
+  | "edited"
+  | "older"
+  | "out-of-policy"
+  | "rolled-back"
+  | "recalled"
+  | "held"
+  | "needs-config"
+  | "required"
+  | "refused"
+  | "gave-up"
+  | "backoff"
+  | "window";
+
+export interface Wait {
+  code: WaitCode;
+  reason: string;
+  /** When time alone ends the wait. */
+  until?: number | undefined;
+}
+
+export type Decision<T> =
+  { action: "none" } | { action: "deploy" | "resume"; version: T } | ({ action: "wait"; version: T } & Wait);
+
+/** The one thing that the service should do next for an app. */
+export function decide<T extends Candidate>(situation: Situation<T>): Decision<T> {
+  const { deployed, policy } = situation;
+  const cutOff = situation.versions.findLast(({ status }) => status === "deploying");
+  if (cutOff) return { action: "resume", version: cutOff };
+  const versions = withReplacements(situation.versions, deployed);
+  const latest = versions.at(-1);
+  if (!latest || latest.sequence === deployed) return { action: "none" };
+  const waits = (version: T, wait: Wait): Decision<T> => ({ action: "wait", version, ...wait });
+  if (policy.autoDeploy === "off") return waits(latest, { code: "off", reason: "Automatic deploys are off" });
+  const current = versions.find(({ sequence }) => sequence === deployed);
+  if (!current) return waits(latest, { code: "first-deploy", reason: 'An app is first deployed by "agent deploy"' });
+
+  const later = versions.slice(versions.indexOf(current) + 1);
+  const obstacleTo = (version: Placed<T>): Wait | undefined => obstacle(version, current, later, policy.autoDeploy);
+  const releases = inOrder(later.filter((version) => later.findLast((v) => isSameRelease(v, version)) === version));
+  const target = releases.findLast((version) => !obstacleTo(version));
+  if (!target) return waits(latest, obstacleTo(latest) as Wait);
+
+  const isOwed = (version: Placed<T>): boolean =>
+    Boolean(version.required) && version.recalled === undefined && compare(version, current) > 0;
+  const next = releases.slice(0, releases.indexOf(target)).find(isOwed) ?? target;
+  const blocked = obstacleTo(next);
+  if (blocked) {
+    return waits(target, {
+      code: "required",
+      reason: `Required release ${next.version} comes first. ${blocked.reason}`,
+    });
+  }
+  const wait = delay(next, current, situation);
+  return wait ? waits(next, wait) : { action: "deploy", version: next };
+}
+
+/** A version that was rendered again takes the place of its original, and counts its attempts too. */
+function withReplacements<T extends Candidate>(stored: readonly T[], deployed: number | undefined): Placed<T>[] {
+  const line: Placed<T>[] = [];
+  for (const version of stored) {
+    const index = version.replaces === undefined ? -1 : line.findIndex((v) => v.sequence === version.replaces);
+    const original = line[index];
+    if (!original) line.push({ ...version, place: version.sequence, tries: version.attempts ?? 0 });
+    else {
+      const { place, change, tries, deployedAt } = original;
+      const copy = { ...version, place, change, tries: (deployedAt ? 0 : tries) + (version.attempts ?? 0) };
+      if (deployedAt || original.sequence === deployed) line.splice(index + 1, 0, copy);
+      else line[index] = copy;
+    }
+  }
+  return line;
+}
+
+/** What keeps a version from being the target, however long the service waits. */
+function obstacle(version: Placed, current: Placed, later: Placed[], mode: AutoDeploy): Wait | undefined {
+  if (version.recalled !== undefined) return { code: "recalled", reason: `It was recalled: ${version.recalled}` };
+  if (version.status === "held") return { code: "held", reason: "It is held" };
+  if (version.status === "needs-config") return { code: "needs-config", reason: "It needs config" };
+  const wasLeft = (other: Candidate, index: number): boolean =>
+    other.deployedAt !== undefined &&
+    (later.indexOf(version) <= index || (isSameRelease(version, other) && hasSameFiles(version, other)));
+  if (later.some(wasLeft)) {
+    return { code: "rolled-back", reason: 'The app was rolled back from it; "agent deploy" goes forward again' };
+  }
+  if (isSameRelease(version, current) && isEdit(current, later)) {
+    return { code: "edited", reason: 'It is an edit of the deployed release, which is left to "agent deploy"' };
+  }
+  const tried = later.filter(({ status }) => status === "failed");
+  const ahead = [current, ...tried].find((other) => compare(version, other) < 0);
+  if (ahead) return { code: "older", reason: `It is older than ${ahead.version}` };
+  const needed = modeFor(current, version);
+  if (AUTO_DEPLOY_MODES.indexOf(needed) <= AUTO_DEPLOY_MODES.indexOf(mode)) return undefined;
+  return { code: "out-of-policy", reason: `From ${current.version} it takes --auto-deploy ${needed}, not ${mode}` };
+}
+
+/** What keeps the next version from being deployed just now. */
+function delay<T extends Candidate>(next: Placed<T>, current: T, situation: Situation<T>): Wait | undefined {
+  const { policy, now, failedAt, firstRetryMs, refusal } = situation;
+  const refused = refusal(next);
+  if (refused !== undefined) return { code: "refused", reason: refused };
+  let earliest = now;
+  const attempts = Math.max(next.tries, 1);
+  if (next.status === "failed") {
+    const remedy = 'it is left until a newer version comes, or "agent deploy" is run';
+    if (attempts >= MOST_ATTEMPTS) return { code: "gave-up", reason: `It failed ${attempts} times; ${remedy}` };
+    if (Date.parse(current.deployedAt ?? "") > failedAt(next)) {
+      return { code: "rolled-back", reason: `${current.version} was deployed again after it failed; ${remedy}` };
+    }
+    earliest = Math.max(now, failedAt(next) + firstRetryMs * BACKOFF ** (attempts - 1));
+  }
+  const until = openingOf(policy, earliest).opensAt;
+  if (until <= now) return undefined;
+  return until === earliest
+    ? { code: "backoff", reason: `Attempt ${attempts} of ${MOST_ATTEMPTS} failed, and it will be tried again`, until }
+    : { code: "window", reason: "It will be deployed when the next window opens", until };
+}
+
+function hasSameFiles(a: Candidate, b: Candidate): boolean {
+  return a.releaseDigest === b.releaseDigest;
+}
+
+/** Whether the later copies of the deployed release hold an operator's changes, and no new files from the upstream. */
+function isEdit(current: Candidate, later: Candidate[]): boolean {
+  const copies = later.filter((version) => isSameRelease(version, current));
+  if (copies.some((copy) => copy.change === "pull" && !hasSameFiles(copy, current))) return false;
+  return copies.some(({ change }) => change !== "pull" && change !== "certificate renewal");
+}
+
+const SEMVER = labelRule("kots");
+
+function isSemver({ version }: Candidate): boolean {
+  return SEMVER.isOrderable(version);
+}
+
+/** By label if all have an order, else as they were stored. */
+function inOrder<T extends Placed>(releases: T[]): T[] {
+  return releases.every(isSemver) ? releases.toSorted(compare) : releases;
+}
+
+/** By semver, then by the place in one channel, then as they were stored. Copies of one release are equal. */
+function compare(a: Placed, b: Placed): number {
+  if (isSameRelease(a, b)) return 0;
+  const byLabel = isSemver(a) && isSemver(b) ? SEMVER.compare(a.version, b.version) : 0;
+  const byCursor = a.cursor && b.cursor && a.channelName === b.channelName ? Number(a.cursor) - Number(b.cursor) : 0;
+  return byLabel || byCursor || a.place - b.place;
+}
+
+/** The least mode that allows the move. */
+function modeFor(from: Candidate, to: Candidate): AutoDeploy {
+  if (isSameRelease(from, to) && hasSameFiles(from, to)) return "patch";
+  const [a, b] = [from, to].map((version) => (isSemver(version) ? parseVersion(version.version) : undefined));
+  if (!a || !b || a.major !== b.major) return "all";
+  return a.minor === b.minor ? "patch" : "minor";
+}
