@@ -8,6 +8,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   job: () => import("./commands/job.ts"),
   versions: () => import("./commands/versions.ts"),
   status: () => import("./commands/status.ts"),
+  fleet: () => import("./commands/fleet.ts"),
   diff: () => import("./commands/diff.ts"),
   "config get": () => import("./commands/config-get.ts"),
   "config set": () => import("./commands/config-set.ts"),

@@ -12,8 +12,12 @@ export interface NodeSpec {
 }
 
 /** Touches neither the store nor the network, so the service starts while they are down. */
-export async function openNodeAgent({ dataDir, settings, actor }: NodeSpec, report: Reporter): Promise<Agent> {
-  const network = new Network(settings.network);
+export async function openNodeAgent(
+  { dataDir, settings, actor }: NodeSpec,
+  report: Reporter,
+  stop?: AbortSignal,
+): Promise<Agent> {
+  const network = new Network(settings.network, stop);
   const store = await openStore(settings, dataDir, network);
   return { store, network, dataDir, keep: settings.keep, report, now: () => new Date(), actor };
 }

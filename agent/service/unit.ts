@@ -9,6 +9,7 @@ export interface UnitPlan {
   dataDir: string;
   user: string;
   encryptionKeyFile?: string | undefined;
+  reportTokenFile?: string | undefined;
   /** The files and folders that apps are pulled from. */
   upstreams: readonly string[];
   /** Older versions warn of settings that they do not know. */
@@ -56,9 +57,10 @@ export function isHidden(path: string): boolean {
 
 /** @throws {InputError} If a path cannot be written in a unit. */
 export function unitText(plan: UnitPlan): string {
-  const { binary, dataDir, user, encryptionKeyFile: key, systemdVersion = 0 } = plan;
+  const { binary, dataDir, user, systemdVersion = 0 } = plan;
+  const keys = [plan.encryptionKeyFile, plan.reportTokenFile].filter((path) => path !== undefined);
   refuse(binary, /["'\\]/, "a quote or backslash in a program's path");
-  if (key) refuse(key, /[\\\s]$/, "a space or backslash at the end of a key's path");
+  for (const key of keys) refuse(key, /[\\\s]$/, "a space or backslash at the end of a key's path");
   const bound = [...new Set([binary, ...plan.upstreams])].filter((path) => isHidden(path) && !isWithin(path, dataDir));
   const lines = [
     `# Written by "agent service install". Make changes with "systemctl edit ${UNIT_NAME}", which keeps them.`,
@@ -86,7 +88,7 @@ export function unitText(plan: UnitPlan): string {
     "",
     `${isHidden(dataDir) ? "BindPaths" : "ReadWritePaths"}=${quote(dataDir)}`,
     ...bound.map((path) => `BindReadOnlyPaths=${quote(`-${path}`)}`),
-    ...(key ? [`LoadCredential=${credentialName(key)}:${literal(key)}`] : []),
+    ...keys.map((key) => `LoadCredential=${credentialName(key)}:${literal(key)}`),
     "",
     HARDENING,
     "",

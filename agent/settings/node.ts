@@ -1,11 +1,14 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
+import type { Policy } from "../../core/policy/policy.ts";
 import { explainFileError } from "../host/system-error.ts";
 import { replaceFile } from "../host/write.ts";
 import type { NetworkSettings } from "../net/network.ts";
 import type { S3Settings } from "../store/s3.ts";
+import { isSoundReporting, type ReportSettings } from "./report.ts";
 import { isSoundService, type ServiceSettings } from "./service.ts";
+import { isSoundTargets, type NodeTargets } from "./target.ts";
 
 export interface BucketSettings extends S3Settings {
   kind: "external";
@@ -16,7 +19,7 @@ export interface BucketSettings extends S3Settings {
 export type StoreSettings = { kind: "local" } | BucketSettings;
 
 /** What a node needs before it can read its store. It holds secrets, so it is never printed. */
-export interface NodeSettings extends Partial<ServiceSettings> {
+export interface NodeSettings extends NodeTargets, Partial<ServiceSettings>, Partial<Policy>, ReportSettings {
   store: StoreSettings;
   instance: string;
   network: NetworkSettings;
@@ -55,7 +58,14 @@ function decodeSettings(text: string, file: string): NodeSettings {
     throw new InputError({ file, problem, remedy: "Upgrade the agent" });
   }
   const settings = { ...DEFAULT_SETTINGS, ...saved };
-  if (format === SETTINGS_FORMAT && isSound(settings) && isSoundService(settings)) return settings;
+  if (
+    format === SETTINGS_FORMAT &&
+    isSound(settings) &&
+    isSoundTargets(settings) &&
+    isSoundService(settings) &&
+    isSoundReporting(settings)
+  )
+    return settings;
   throw new InputError({
     file,
     problem: "The settings file is damaged",

@@ -77,6 +77,14 @@ export class ReplicatedApi {
     return { archive: body, info: infoIn(headers) };
   }
 
+  /** KOTS's instance report, which is all in the headers. It makes one attempt, and returns the answer's status. */
+  async reportInstance(report: Record<string, string>, signal: AbortSignal): Promise<number> {
+    const url = `${this.#base.origin}${this.#base.pathname.replace(/\/+$/, "")}/kots_metrics/license_instance/info`;
+    const headers = { ...report, "Content-Type": "application/json", Authorization: `Basic ${this.#login}` };
+    const options = { method: "POST", headers, signal, retry: false, redirect: "error" } as const;
+    return (await this.#settings.network.read(url, { ...options, maxBytes: MAX_LICENSE_BYTES })).status;
+  }
+
   async #get(
     what: string,
     path: string,

@@ -16,13 +16,18 @@ import {
   saveSettings,
 } from "../../settings/node.ts";
 import { joinStore, type Node, provedStore, setUpStore, storeOf } from "../../settings/set-up.ts";
+import { overlayTarget } from "../../settings/target.ts";
+import type { Blobs } from "../../store/blobs.ts";
 import { localStoreFolder } from "../../store/open.ts";
 import { isName, type Store } from "../../store/store.ts";
 import { type Environment, type Invocation, UsageError } from "../command.ts";
 import { NETWORK_FLAGS, withProxyVariables } from "./network.ts";
+import { POLICY_FLAGS } from "./policy.ts";
+import { REPORT_FLAGS } from "./report.ts";
 import { SERVICE_FLAGS } from "./service.ts";
 import { inGroup, type SettingFlags } from "./setting.ts";
 import { STORE_FLAGS, storeFrom } from "./store.ts";
+import { TARGET_FLAGS, targetAccessOf, withTargetFlags } from "./target.ts";
 
 /** A new setting is a field of `NodeSettings` and a row here. */
 const SETTING_FLAGS = {
@@ -44,10 +49,12 @@ const SETTING_FLAGS = {
     read: (text: string) => ({ keep: parseKeep(text) }),
   },
   ...NETWORK_FLAGS,
+  ...REPORT_FLAGS,
+  ...TARGET_FLAGS,
 } as const satisfies SettingFlags;
 
 /** Where the agent keeps its state, and how it gets there. Every command that has state takes these. */
-export const AGENT_FLAGS = inGroup("Store and network flags (install remembers them)", {
+export const AGENT_FLAGS = inGroup("Store, network and cluster flags (install remembers them)", {
   "data-dir": {
     value: "DIR",
     help: "The state folder (default: /var/lib/longshore for root, else ~/.local/state/longshore)",
@@ -72,12 +79,23 @@ export async function setUpAgent(invocation: AgentInvocation): Promise<Agent> {
   return agentOf(invocation, node, settings, await setUpStore(node, settings));
 }
 
+/** For a command that reads only what stays plain. It opens no key, and nothing is proved or remembered. */
+export async function openBlobsToRead(invocation: AgentInvocation): Promise<Blobs> {
+  const { node, ownStore } = openNode(invocation);
+  const { settings } = settingsFrom(invocation, node.remembered, ownStore);
+  return (await storeOf(node, { ...settings, encryptionKeyFile: undefined })).blobs;
+}
+
 /** For the service: the settings as they are now, with the flags laid over them. Nothing is proved or remembered. */
 export function readNodeSpec(invocation: AgentInvocation): NodeSpec {
   const { node, ownStore } = openNode(invocation);
   const { settings } = settingsFrom(invocation, node.remembered, ownStore);
   const network = withProxyVariables(settings.network, invocation.env);
-  return { dataDir: node.dataDir, settings: { ...settings, network }, actor: actorOf(invocation.env) };
+  return {
+    dataDir: node.dataDir,
+    settings: { ...withTargetFlags(settings, invocation.flags), network },
+    actor: actorOf(invocation.env),
+  };
 }
 
 export interface Move {
@@ -133,7 +151,11 @@ function settingsFrom(
   const faults: string[] = [];
   let settings = { ...remembered, store: storeFrom(invocation, ownStore, faults) };
   let lasting = settings;
-  for (const [name, flag] of Object.entries<SettingFlags[string]>({ ...SETTING_FLAGS, ...SERVICE_FLAGS })) {
+  for (const [name, flag] of Object.entries<SettingFlags[string]>({
+    ...SETTING_FLAGS,
+    ...SERVICE_FLAGS,
+    ...POLICY_FLAGS,
+  })) {
     const value = invocation.flags[name as keyof typeof SETTING_FLAGS];
     if (value === undefined) continue;
     try {
@@ -150,13 +172,20 @@ function settingsFrom(
 }
 
 function changed(settings: NodeSettings, change: Partial<NodeSettings>): NodeSettings {
-  return { ...settings, ...change, network: { ...settings.network, ...change.network } };
+  return {
+    ...settings,
+    ...change,
+    ...overlayTarget(settings, change),
+    network: { ...settings.network, ...change.network },
+  };
 }
 
-function agentOf({ env, terminal }: AgentInvocation, node: Node, settings: NodeSettings, store: Store): Agent {
+function agentOf(invocation: AgentInvocation, node: Node, settings: NodeSettings, store: Store): Agent {
+  const { env, terminal } = invocation;
   return {
     store,
     network: node.networkFor(settings),
+    target: targetAccessOf(invocation, node.dataDir, settings),
     dataDir: node.dataDir,
     keep: settings.keep,
     bucket: settings.store.kind === "external" ? settings.store : undefined,

@@ -6,11 +6,13 @@ import type { UnitPlan } from "../../service/unit.ts";
 import type { Store } from "../../store/store.ts";
 import { type Flags, type Invocation, UsageError } from "../command.ts";
 import { AGENT_FLAGS, readNodeSpec } from "./agent.ts";
+import { POLICY_FLAGS } from "./policy.ts";
 import { SERVICE_FLAGS } from "./service.ts";
 
 export const UNIT_FLAGS = {
   user: { value: "NAME", help: "Who the service runs as; created if absent (default: as before, else longshore)" },
   ...SERVICE_FLAGS,
+  ...POLICY_FLAGS,
   ...AGENT_FLAGS,
 } as const satisfies Flags;
 
@@ -19,8 +21,16 @@ export function planFrom(invocation: Invocation<typeof UNIT_FLAGS>): UnitPlan {
   const user = invocation.flags.user ?? installedUser() ?? "longshore";
   if (!/^[a-z_][\w.-]{0,30}$/i.test(user)) throw new UsageError(`--user takes a user's name, not "${user}"`);
   const { dataDir, settings } = readNodeSpec(invocation);
-  const { encryptionKeyFile } = settings;
-  return { binary: ownBinary(), dataDir, user, encryptionKeyFile, upstreams: [], systemdVersion: systemdVersion() };
+  const { encryptionKeyFile, reportTokenFile } = settings;
+  return {
+    binary: ownBinary(),
+    dataDir,
+    user,
+    encryptionKeyFile,
+    reportTokenFile,
+    upstreams: [],
+    systemdVersion: systemdVersion(),
+  };
 }
 
 /** The upstreams that are files or folders on this host. */
