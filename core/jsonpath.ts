@@ -8,7 +8,7 @@ export type JsonPath = (root: YamlValue) => YamlValue[];
 const QUOTED = String.raw`'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"`;
 const NAME = /^(?:\\.|[^\s.,[\]{}()$@=!<>\\])+/;
 const BRACKETS = new RegExp(String.raw`^\[((?:${QUOTED}|\[[^[\]]*\]|[^[\]'"])*)\]`);
-const COMPARISON = new RegExp(String.raw`^((?:${QUOTED}|[^=!<>'"])+)([=!<>]+)(.+)$`, "s");
+const COMPARISON = new RegExp(`^((?:${QUOTED}|[^=!<>'"])+)([=!<>]+)(.+)$`, "s");
 const MEMBERS = new RegExp(`(?:${QUOTED}|[^,])+`, "g");
 
 const COMPARISONS = new Map<string, (order: number) => boolean>([

@@ -17,6 +17,8 @@ export interface ChartContents {
 
 /** A version's objects, sorted by how they are deployed. */
 export interface Contents {
+  /** Tells this app from others in the cluster. */
+  app: string;
   /** The release's own, and those in charts' `crds/` folders. */
   crds: Manifest[];
   plain: Manifest[];
@@ -60,7 +62,7 @@ export function contentsOf({ objects, plan, site }: TargetVersion): Contents {
     .filter(Boolean)
     .flatMap((namespace) => pullSecrets.map((secret) => copyTo(namespace, secret)))
     .filter(({ id }) => !shipped.has(identityKey(id)));
-  return { crds: distinct(crds), plain, charts, copies, place };
+  return { app: `${site.namespace}/${site.name}`, crds: distinct(crds), plain, charts, copies, place };
 }
 
 /** `group/kind`. */

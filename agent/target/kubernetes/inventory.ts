@@ -7,6 +7,8 @@ import type { Contents } from "./contents.ts";
 
 export interface ObjectEntry extends InventoryEntry, ObjectId {
   type: "object";
+  /** The app, as its claim names it. */
+  app: string;
   /** `namespace/name` of the Helm release that holds it. */
   release?: string | undefined;
   deletionPhase?: number | undefined;
@@ -26,25 +28,26 @@ export function releaseKey(namespace: string, name: string): string {
 }
 
 /** CRDs that belong to no Helm release are left out: nothing ever removes them. */
-export function inventoryOf({ plain, copies, charts, place }: Contents): InventoryEntry[] {
+export function inventoryOf({ app, plain, copies, charts, place }: Contents): InventoryEntry[] {
   return [
-    ...[...plain, ...copies].map((manifest) => objectEntry(manifest, place(manifest.id))),
+    ...[...plain, ...copies].map((manifest) => objectEntry(app, manifest, place(manifest.id))),
     ...charts.flatMap(({ chart: { releaseName: name, namespace, weight, upgradeFlags }, objects }) => {
       const release = releaseKey(namespace, name);
       const { timeoutMs } = parseUpgradeFlags(upgradeFlags);
       const entry: ReleaseEntry = { key: `release:${release}`, type: "release", name, namespace, weight, timeoutMs };
       const held = objects.filter((manifest) => !hookOf(manifest));
-      return [entry, ...held.map((manifest) => objectEntry(manifest, place(manifest.id, namespace), release))];
+      return [entry, ...held.map((manifest) => objectEntry(app, manifest, place(manifest.id, namespace), release))];
     }),
   ];
 }
 
-function objectEntry(manifest: Manifest, id: ObjectId, release?: string): ObjectEntry {
+function objectEntry(app: string, manifest: Manifest, id: ObjectId, release?: string): ObjectEntry {
   const deletionPhase = phaseOf(manifest, "deletion");
   return {
     // An object that changes hands has an entry for each holder, so that the move can be seen.
     key: `object:${identityKey(id)}${release ? `@${release}` : ""}`,
     type: "object",
+    app,
     ...id,
     ...(release && { release }),
     ...(deletionPhase !== 0 && { deletionPhase }),
