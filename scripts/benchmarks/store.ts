@@ -1,8 +1,8 @@
 import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { cephBucket } from "../../test/support/ceph.ts";
+import { newBucket } from "./bucket.ts";
 import { compare, type Finding, measure } from "./measure.ts";
-import { type Bench, BenchError, type Scenario } from "./scenario.ts";
+import type { Bench, Scenario } from "./scenario.ts";
 
 const RELEASE = `apiVersion: kots.io/v1beta1
 kind: Config
@@ -19,14 +19,6 @@ metadata: {name: bench}
 data:
   hostname: repl{{ ConfigOption "hostname" | quote }}
 `;
-
-function cephFlags(): string[] {
-  try {
-    return cephBucket().flags;
-  } catch {
-    throw new BenchError("Ceph's gateway did not start; see scripts/ceph");
-  }
-}
 
 /** The data folder of an app with so many versions, all kept. */
 async function filledStore(bench: Bench, versions: number): Promise<string> {
@@ -58,9 +50,13 @@ export const store: Scenario = {
     const few = await filledStore(bench, 100);
     const many = await filledStore(bench, 1000);
     yield* compareSizes(bench, "local", few, many);
-    // Commits wait for each other, so filling a bucket with them takes minutes longer than copying.
     for (const dataDir of [few, many]) {
-      const command = [bench.agent, "store", "migrate", "--data-dir", dataDir, ...cephFlags()];
+      const command = [
+        process.execPath,
+        join(import.meta.dir, "copy-store.ts"),
+        dataDir,
+        JSON.stringify(newBucket().settings),
+      ];
       await measure([{ command }], bench.folder);
     }
     yield* compareSizes(bench, "Ceph", few, many);
