@@ -1,5 +1,7 @@
 import type { Problem } from "../../core/errors.ts";
 import type { Agent } from "../lifecycle/agent.ts";
+import { versionOf } from "../store/store.ts";
+import type { DeployArgs, ReadyArgs, RollbackArgs } from "./deploy-jobs.ts";
 import type { NodeSpec } from "./node.ts";
 
 interface Job {
@@ -7,6 +9,9 @@ interface Job {
   /** Runs in the child. It loads its own code, and takes and returns plain JSON. */
   run(agent: Agent, args: never): Promise<unknown>;
 }
+
+/** Each wait of a deploy has its own limit, which a release may set high. */
+const DEPLOY_LIMIT_MS = 12 * 3_600_000;
 
 /** The work that is too heavy for the service's own process, which would never give the memory back. */
 export const JOBS = {
@@ -16,6 +21,27 @@ export const JOBS = {
       const { pull } = await import("../lifecycle/pull.ts");
       const { versions } = await pull(agent, await agent.store.app(args.app), {});
       return { versions };
+    },
+  },
+  deploy: {
+    timeoutMs: DEPLOY_LIMIT_MS,
+    run: async (agent: Agent, args: DeployArgs) => (await import("./deploy-jobs.ts")).deployJob(agent, args),
+  },
+  ready: {
+    timeoutMs: 5 * 60_000,
+    run: async (agent: Agent, args: ReadyArgs) => (await import("./deploy-jobs.ts")).readyJob(agent, args),
+  },
+  rollback: {
+    timeoutMs: DEPLOY_LIMIT_MS,
+    run: async (agent: Agent, args: RollbackArgs) => (await import("./deploy-jobs.ts")).rollbackJob(agent, args),
+  },
+  outline: {
+    timeoutMs: 10 * 60_000,
+    async run(agent: Agent, args: { app: string; sequence: number }) {
+      const { openVersion } = await import("../lifecycle/target-version.ts");
+      const { outlineOf } = await import("../status/watch-outline.ts");
+      const app = await agent.store.app(args.app);
+      return outlineOf(await openVersion(app, versionOf(app, args.sequence)));
     },
   },
 } as const satisfies Record<string, Job>;

@@ -1,6 +1,8 @@
+import { STATES } from "../../core/health/state.ts";
 import { version } from "../../package.json";
 import type { AppWatch } from "./app-watch.ts";
 import type { ServiceView } from "./routes.ts";
+import type { StatusJournal } from "./status-journal.ts";
 import { STEPS } from "./steps.ts";
 
 type Sample = [value: number, labels?: Record<string, string>];
@@ -10,6 +12,17 @@ function perApp(samples: (app: AppWatch) => Sample[]): Metric[2] {
   return ({ apps }) =>
     apps.flatMap((app) => samples(app).map(([value, labels]): Sample => [value, { app: app.name, ...labels }]));
 }
+
+function perDeployedApp(samples: (journal: StatusJournal) => Sample[]): Metric[2] {
+  return ({ statuses }) =>
+    statuses.all
+      .filter(({ journal }) => journal.state !== undefined)
+      .flatMap(({ name, journal }) =>
+        samples(journal).map(([value, labels]): Sample => [value, { app: name, ...labels }]),
+      );
+}
+
+const APP_STATES = [...STATES, "unknown"] as const;
 
 /** A name that ends in `_total` is a counter, and any other a gauge. Dashboards rely on the names. */
 const METRICS: readonly Metric[] = [
@@ -36,6 +49,31 @@ const METRICS: readonly Metric[] = [
     "longshore_latest_sequence",
     "The newest stored version, as of the last poll.",
     perApp(({ latest }) => (latest ? [[latest.sequence, { version: latest.version, status: latest.status }]] : [])),
+  ],
+  [
+    "longshore_deploys_total",
+    "What came of the service's own deploys.",
+    perApp(({ deployer }) => Object.entries(deployer.counts).map(([result, count]) => [count, { result }])),
+  ],
+  [
+    "longshore_waiting_sequence",
+    "The version that the policy has not deployed, as of the last poll.",
+    perApp(({ deployer: { waiting } }) => (waiting ? [[waiting.sequence, { reason: waiting.code }]] : [])),
+  ],
+  [
+    "longshore_app_state",
+    "1 for the state that a deployed app is in, and 0 for the others.",
+    perDeployedApp((journal) => APP_STATES.map((state) => [state === journal.state ? 1 : 0, { state }])),
+  ],
+  [
+    "longshore_app_state_changes_total",
+    "How often a deployed app entered each state.",
+    perDeployedApp(({ entered }) => APP_STATES.map((state) => [entered.get(state) ?? 0, { state }])),
+  ],
+  [
+    "longshore_app_uptime_ratio",
+    "The share of the last 30 days, as far as it is known, in which a deployed app was up.",
+    perDeployedApp(({ uptime }) => (uptime === null ? [] : [[uptime]])),
   ],
   ["process_resident_memory_bytes", "Resident memory, without jobs.", () => [[process.memoryUsage.rss()]]],
   ["process_start_time_seconds", "When the service started.", () => [[Math.round(performance.timeOrigin) / 1000]]],

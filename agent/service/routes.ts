@@ -1,5 +1,7 @@
 import type { AppWatch } from "./app-watch.ts";
 import { renderMetrics } from "./metrics.ts";
+import type { StatusBoard } from "./status-board.ts";
+import type { StatusWatches } from "./status-watches.ts";
 
 /** What the routes may know of the service. */
 export interface ServiceView {
@@ -8,6 +10,8 @@ export interface ServiceView {
   readonly apps: readonly AppWatch[];
   readonly storeFailures: number;
   readonly jobsRunning: number;
+  readonly board: StatusBoard;
+  readonly statuses: StatusWatches;
 }
 
 export interface Route {
@@ -24,6 +28,7 @@ export const ROUTES: readonly Route[] = [
     path: "/healthz",
     handle: ({ stuck }) => (stuck ? new Response("The loop is stuck\n", { status: 503 }) : new Response("ok\n")),
   },
+  { method: "GET", path: "/status", handle: ({ board }) => Response.json(board.all()) },
   {
     method: "GET",
     path: "/metrics",

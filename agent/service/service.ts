@@ -13,6 +13,8 @@ import type { openNotifier } from "./notify.ts";
 import { Poller } from "./poller.ts";
 import type { ServiceView } from "./routes.ts";
 import { type Listener, listen } from "./server.ts";
+import { StatusBoard } from "./status-board.ts";
+import { StatusWatches } from "./status-watches.ts";
 
 export interface ServiceParts {
   /** Reads the settings afresh. */
@@ -30,6 +32,8 @@ const LAST_WAIT_MS = 2000;
 
 /** The loop of `agent run`. */
 export class Service implements ServiceView {
+  readonly board: StatusBoard = new StatusBoard();
+  readonly statuses: StatusWatches;
   readonly #parts: ServiceParts;
   readonly #poller: Poller;
   #listener: (Listener & { asked: string }) | undefined;
@@ -43,6 +47,7 @@ export class Service implements ServiceView {
 
   constructor(parts: ServiceParts) {
     this.#parts = parts;
+    this.statuses = new StatusWatches(this.board, parts.jobs, parts.log);
     this.#poller = new Poller(parts.log, parts.jobs, () => this.#wake());
   }
 
@@ -90,6 +95,7 @@ export class Service implements ServiceView {
       notifier.stopping();
     } finally {
       this.#poller.stop();
+      this.statuses.stop();
       this.#listener?.close();
       await Promise.race([jobs.ended(), Bun.sleep(LAST_WAIT_MS)]);
       unlock();
@@ -106,6 +112,7 @@ export class Service implements ServiceView {
         continue;
       }
       const waitMs = Math.min(this.#poller.startDue(setup), tickMs);
+      this.statuses.follow(setup, this.apps);
       this.#passed(tickMs);
       await this.#sleep(waitMs);
     }

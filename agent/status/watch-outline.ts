@@ -1,0 +1,39 @@
+import { Manifest } from "../../core/manifest.ts";
+import type { YamlMap } from "../../core/yaml/index.ts";
+import type { TargetVersion } from "../target/target.ts";
+
+/** What a watch needs of a version, as a few kilobytes of JSON: its objects' headers, and no file, value or login. */
+export interface Outline extends Pick<TargetVersion, "plan" | "site" | "sequence" | "version"> {
+  objects: { header: YamlMap; chart?: string | undefined }[];
+}
+
+const HOOK = "helm.sh/hook";
+
+export function outlineOf({ plan, site, sequence, version, objects }: TargetVersion): Outline {
+  const charts = plan.charts.map((chart) => ({ ...chart, upgradeFlags: [], metadata: {}, values: {}, notes: "" }));
+  return {
+    plan: { ...plan, troubleshoot: [], charts },
+    site: { name: site.name, namespace: site.namespace },
+    sequence,
+    version,
+    objects: objects.map(({ manifest, chart }) => {
+      const { apiVersion, kind, name, namespace } = manifest.id;
+      const hook = manifest.annotation(HOOK);
+      const annotations: YamlMap = hook === undefined ? {} : { [HOOK]: hook };
+      return { header: { apiVersion, kind, metadata: { name, namespace, annotations } }, chart };
+    }),
+  };
+}
+
+/** A version that is good only for `Target.watch`. */
+export function versionOfOutline({ objects, ...rest }: Outline): TargetVersion {
+  const origin = { file: `sequence ${rest.sequence}` };
+  return {
+    ...rest,
+    objects: objects.map(({ header, chart }) => ({ manifest: new Manifest(header, origin), chart })),
+    questions: [],
+    renderedAt: undefined,
+    releaseFiles: new Map(),
+    tree: new Map(),
+  };
+}
