@@ -1,19 +1,76 @@
 import { describeProblem } from "../../core/errors.ts";
+import type { Agent } from "../lifecycle/agent.ts";
 import { listVersion } from "../lifecycle/listing.ts";
 import type { Outcome } from "../lifecycle/revise.ts";
+import type { Deployed } from "../lifecycle/rollout.ts";
 import { isBroken } from "../store/history.ts";
+import { refreshApp } from "../store/store.ts";
 import type { Invocation } from "./command.ts";
 import type { OUTPUT_FLAGS } from "./flags/output.ts";
+import { type DEPLOY_FLAGS, deploying, timeoutFrom } from "./flags/target.ts";
+
+/** Makes a change, says what it came to, and with `--deploy` deploys the latest version. Returns the exit code. */
+export async function runChange(
+  invocation: Invocation<typeof OUTPUT_FLAGS & typeof DEPLOY_FLAGS>,
+  open: () => Promise<Agent>,
+  change: (agent: Agent) => Promise<Outcome>,
+): Promise<number> {
+  const { flags, terminal } = invocation;
+  const timeoutMs = timeoutFrom(flags);
+  const agent = deploying(await open(), flags.deploy === true);
+  const outcome = await change(agent);
+  if (!flags.deploy || (isBroken(outcome.app.latest) && outcome.stored)) return showOutcome(invocation, outcome);
+
+  const { deploy } = await import("../lifecycle/deploy.ts");
+  const run = async (): Promise<Deployed | undefined> =>
+    isSettled(outcome) ? undefined : deploy(agent, outcome.app, { timeoutMs, steps: true });
+  if (flags.output !== "json") {
+    const code = showOutcome(invocation, outcome);
+    const deployed = await run();
+    if (deployed) showDeployed(invocation, deployed);
+    return code;
+  }
+  // One document tells of both, also if the deploy fails.
+  let deployed: Deployed | undefined;
+  try {
+    deployed = await run();
+  } finally {
+    const app = deployed?.app ?? (await refreshApp(outcome.app).catch(() => outcome.app));
+    terminal.json({ ...outcomeJson({ ...outcome, app }), deployed: deployed?.steps.map(listVersion) ?? [] });
+  }
+  return outcome.versions.some(isBroken) ? 1 : 0;
+}
+
+/** A `pull --deploy` on a timer must not run the same version's hooks again each time. */
+function isSettled({ app: { latest, history } }: Outcome): boolean {
+  return latest.status === "deployed" && history.attempted === latest.sequence;
+}
+
+export function showDeployed(
+  { flags, terminal }: Invocation<typeof OUTPUT_FLAGS>,
+  { app, record, steps }: Deployed,
+  verb = "Deployed",
+): void {
+  if (flags.output === "json")
+    terminal.json({ app: app.name, ...listVersion(record), deployed: steps.map(listVersion) });
+  else
+    for (const { version, sequence } of steps)
+      terminal.print(`${verb} ${app.name} ${version} (sequence ${sequence})\n`);
+}
+
+function outcomeJson({ app, stored, versions }: Outcome): object {
+  const now = versions.map(
+    (record) => app.history.versions.find(({ sequence }) => sequence === record.sequence) ?? record,
+  );
+  return { app: app.name, stored, ...listVersion(app.latest), versions: now.map(listVersion) };
+}
 
 /** Says what a change came to, and returns the exit code: 1 only for a new release that does not render. */
-export function showOutcome(
-  { flags, terminal }: Invocation<typeof OUTPUT_FLAGS>,
-  { app, stored, versions, problems }: Outcome,
-): number {
+function showOutcome({ flags, terminal }: Invocation<typeof OUTPUT_FLAGS>, outcome: Outcome): number {
+  const { app, stored, versions, problems } = outcome;
   const { latest, name } = app;
   const which = `${name} ${latest.version}`;
-  if (flags.output === "json")
-    terminal.json({ app: name, stored, ...listVersion(latest), versions: versions.map(listVersion) });
+  if (flags.output === "json") terminal.json(outcomeJson(outcome));
   else if (stored) {
     for (const { version, sequence, status } of versions)
       terminal.print(`Stored ${name} ${version} as sequence ${sequence} (${status})\n`);

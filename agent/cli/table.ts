@@ -4,6 +4,8 @@ import type { Command } from "./command.ts";
 export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command }>>> = {
   install: () => import("./commands/install.ts"),
   pull: () => import("./commands/pull.ts"),
+  deploy: () => import("./commands/deploy.ts"),
+  rollback: () => import("./commands/rollback.ts"),
   run: () => import("./commands/run.ts"),
   job: () => import("./commands/job.ts"),
   versions: () => import("./commands/versions.ts"),

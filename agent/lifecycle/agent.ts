@@ -1,5 +1,6 @@
 import type { Problem } from "../../core/errors.ts";
 import type { Network } from "../net/network.ts";
+import type { TargetAccess } from "../settings/target.ts";
 import type { S3Settings } from "../store/s3.ts";
 import type { Store } from "../store/store.ts";
 
@@ -17,6 +18,8 @@ export interface Agent {
   network: Network;
   /** The store's settings if it is a bucket, which an s3:// upstream uses unless it has its own. */
   bucket?: S3Settings | undefined;
+  /** How to reach what apps are deployed to: `{ settings, env }`. Without it, no target is ever contacted. */
+  target?: TargetAccess | undefined;
   dataDir: string;
   /** How many versions of each app to keep. */
   keep: number;

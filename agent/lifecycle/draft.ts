@@ -1,19 +1,22 @@
 import { packArchive } from "../../core/archive.ts";
 import { describeProblem, InputError, type Problem } from "../../core/errors.ts";
 import { digestFiles, type Files } from "../../core/files.ts";
-import { loadFormat } from "../../core/formats.ts";
 import { digestInputs, type Inputs } from "../../core/inputs.ts";
-import { type Rendering, render } from "../../core/render.ts";
+import type { Rendering } from "../../core/render.ts";
 import { layOutInputs, layOutVersion } from "../../core/version.ts";
 import type { AppStore } from "../store/app-store.ts";
 import { EncryptedBlobs } from "../store/encrypted.ts";
 import type { VersionRecord } from "../store/history.ts";
 import type { Agent } from "./agent.ts";
+import { lenientOracle, renderWithFacts } from "./facts.ts";
 
 /** A version that is rendered but not yet stored. */
 export interface Draft {
   inputs: Inputs;
   inputsDigest: string;
+  /** What that would be had the target not been asked. News from the target is no reason for a version until a deploy. */
+  uninformedDigest?: string | undefined;
+  allowRollback?: boolean | undefined;
   status: "pending" | "needs-config" | "held";
   /** Why it is not pending. */
   problems: readonly Problem[];
@@ -25,7 +28,9 @@ export interface Draft {
 /** @throws {InputError} If the inputs do not render. */
 export async function draftVersion(agent: Agent, inputs: Inputs): Promise<Draft> {
   agent.report.progress(`Rendering ${inputs.site.name} ${inputs.release.version}`);
-  return draftOf(render(await loadFormat(inputs.release.files), inputs, agent.now()));
+  const { rendering, uninformed } = await renderWithFacts(inputs, agent.now(), lenientOracle(agent, inputs.site.name));
+  const uninformedDigest = uninformed && uninformed !== rendering ? digestInputs(uninformed.inputs) : undefined;
+  return { ...draftOf(rendering), uninformedDigest };
 }
 
 /** Like `draftVersion`, but a release that does not render is held, with the operator's inputs safe inside it. */
@@ -47,7 +52,7 @@ export async function draftOrHold(agent: Agent, inputs: Inputs): Promise<Draft> 
   }
 }
 
-function draftOf(rendering: Rendering): Draft {
+export function draftOf(rendering: Rendering): Draft {
   const { inputs, missing, unmatched, warnings } = rendering;
   return {
     inputs,
@@ -56,6 +61,7 @@ function draftOf(rendering: Rendering): Draft {
     problems: [...missing, ...unmatched],
     warnings,
     rendered: missing.length === 0,
+    allowRollback: missing.length === 0 ? rendering.plan.allowRollback : undefined,
     files: () => layOutVersion(rendering),
   };
 }
@@ -87,6 +93,7 @@ export async function uploadDraft(
     releaseDigest: digestFiles(release.files),
     inputsDigest: draft.inputsDigest,
     rendered: draft.rendered,
+    allowRollback: draft.allowRollback,
     required: release.required || undefined,
     cursor: release.cursor,
     channelName: release.channelName,

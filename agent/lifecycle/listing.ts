@@ -14,6 +14,8 @@ export interface VersionListing {
   recalled?: string | undefined;
   createdAt: string;
   createdBy: string;
+  /** When it was last deployed whole. */
+  deployedAt?: string | undefined;
   /** Of the archive. */
   digest: string;
 }
@@ -41,6 +43,7 @@ export function listVersion(record: VersionRecord): VersionListing {
     recalled,
     createdAt,
     createdBy,
+    deployedAt: record.deployedAt,
     digest,
   };
 }

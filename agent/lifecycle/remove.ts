@@ -12,4 +12,10 @@ export async function remove(agent: Agent, { store, history: known }: App): Prom
   await sweepCredentials(store, history);
   await sweep(store, history, agent.now());
   deleteNotes(agent.dataDir, store.name);
+  agent.target?.remember?.(store.name, undefined);
+}
+
+/** Whether any deploy, finished or not, may have left something on the target. */
+export function mayBeRunning({ history }: App): boolean {
+  return history.deployed !== undefined || Boolean(history.inventory?.length);
 }

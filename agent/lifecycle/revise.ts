@@ -46,7 +46,8 @@ async function attempt(agent: Agent, app: App, revision: Revision): Promise<Outc
   if (revision.isNeeded?.(app) === false) return unchanged;
   const previous = await latestInputs(agent, app);
   const draft = await revision.draft({ ...previous, sequence: app.latest.sequence + 1 }, app);
-  if (draft.inputsDigest === app.latest.inputsDigest && previous.sequence === app.latest.sequence) return unchanged;
+  const isSame = [draft.inputsDigest, draft.uninformedDigest].includes(app.latest.inputsDigest);
+  if (isSame && previous.sequence === app.latest.sequence) return unchanged;
 
   const version = await uploadDraft(agent, app.store, draft, revision.change, app.history.generation);
   // One entry stores and expires, so no deploy can begin between choosing a version and expiring it.

@@ -7,6 +7,7 @@ import { decodeRecord, encodeRecord } from "./record.ts";
 const PLAIN_KEYS: readonly RegExp[] = [
   /^[^/]+\/apps\/[^/]+\/log\/[^/]+$/,
   /^[^/]+\/apps\/[^/]+\/summary\.json$/,
+  /^[^/]+\/apps\/[^/]+\/heartbeats\/[^/]+$/,
   /^[^/]+\/nodes\/[^/]+$/,
   /^[^/]+\/encryption\.json$/,
 ];

@@ -1,5 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import type { ReleaseId } from "../../core/order.ts";
+import type { ProcessIdentity } from "../host/process-identity.ts";
+import type { InventoryEntry } from "../target/target.ts";
 
 export type VersionStatus = "pending" | "needs-config" | "held" | "deploying" | "deployed" | "superseded" | "failed";
 
@@ -32,6 +34,22 @@ export interface VersionRecord {
   recalled?: string | undefined;
   /** When its first generated certificate is due to be made again. */
   renewAt?: string | undefined;
+  /** What its release says about going back. Undefined if it has no result. */
+  allowRollback?: boolean | undefined;
+  /** When it was last deployed whole. */
+  deployedAt?: string | undefined;
+  /** How many deploys of it have begun, and when the last one did. */
+  attempts?: number | undefined;
+  attemptedAt?: string | undefined;
+  /** The sequence that it was rendered again from, to stand in its place. */
+  replaces?: number | undefined;
+}
+
+/** The right to change the app's target. One process has it at a time. */
+export interface Lease extends ProcessIdentity {
+  id: string;
+  /** `user@host`. */
+  by: string;
 }
 
 /** How an app is kept up to date, as `install` was told. */
@@ -68,6 +86,11 @@ export interface History {
   deployed?: number | undefined;
   /** The sequence that was deployed before it. */
   rollbackTarget?: number | undefined;
+  /** The sequence whose deploy began last, however it ended. */
+  attempted?: number | undefined;
+  /** All that deploys may have left on the target, finished or not. */
+  inventory?: InventoryEntry[] | undefined;
+  lease?: Lease | undefined;
   /** How often the app was removed; undefined if never. It keeps the archives of two installs apart. */
   generation?: number | undefined;
   /** The types of the events summed, so that a summary cannot hide from an agent an event that it does not know. */
@@ -93,6 +116,9 @@ export type HistoryEvent =
   /** Without a reason, the recall is withdrawn. */
   | { type: "recalled"; version: string; sequences: number[]; reason?: string | undefined }
   | { type: "expired"; sequences: number[] }
+  | { type: "inventory"; entries: InventoryEntry[] }
+  /** Without a lease, it is given up. */
+  | { type: "leased"; lease?: Lease | undefined }
   | { type: "removed" };
 
 const EVENT_TYPES: Record<HistoryEvent["type"], true> = {
@@ -102,6 +128,8 @@ const EVENT_TYPES: Record<HistoryEvent["type"], true> = {
   seen: true,
   recalled: true,
   expired: true,
+  inventory: true,
+  leased: true,
   removed: true,
 };
 
@@ -142,6 +170,10 @@ function applyEvent(history: History, event: HistoryEvent): History {
       const expired = new Set(event.sequences);
       return { ...history, versions: history.versions.filter(({ sequence }) => !expired.has(sequence)) };
     }
+    case "inventory":
+      return { ...history, inventory: event.entries };
+    case "leased":
+      return { ...history, lease: event.lease };
     case "removed":
       return { ...EMPTY_HISTORY, generation: (history.generation ?? 0) + 1 };
   }
@@ -156,10 +188,16 @@ function store(history: History, record: VersionRecord): History {
   const recalled = history.versions.findLast(
     (other) => other.version === version && other.releaseDigest === releaseDigest,
   )?.recalled;
-  return { ...history, versions: [...history.versions, recalled === undefined ? record : { ...record, recalled }] };
+  const others = history.versions.map(
+    (other): VersionRecord =>
+      other.sequence === record.replaces && other.sequence !== history.deployed && other.rendered
+        ? { ...other, status: "superseded", problem: undefined }
+        : other,
+  );
+  return { ...history, versions: [...others, recalled === undefined ? record : { ...record, recalled }] };
 }
 
-function mark(history: History, { sequence, status, problem }: MarkedEvent): History {
+function mark(history: History, { sequence, status, problem, at }: MarkedEvent): History {
   if (!history.versions.some((record) => record.sequence === sequence)) {
     throw new InputError({
       problem: `Sequence ${sequence} is not in the history, so it cannot be marked as ${status}`,
@@ -167,11 +205,16 @@ function mark(history: History, { sequence, status, problem }: MarkedEvent): His
   }
   const takesOver = status === "deployed" && history.deployed !== sequence;
   const versions = history.versions.map((record): VersionRecord => {
-    if (record.sequence === sequence) return { ...record, status, problem };
+    if (record.sequence === sequence) {
+      if (status === "deployed") return { ...record, status, problem, deployedAt: at };
+      if (status !== "deploying") return { ...record, status, problem };
+      return { ...record, status, problem, attempts: (record.attempts ?? 0) + 1, attemptedAt: at };
+    }
     return takesOver && record.sequence === history.deployed
       ? { ...record, status: "superseded", problem: undefined }
       : record;
   });
+  if (status === "deploying") return { ...history, versions, attempted: sequence };
   return takesOver
     ? { ...history, versions, deployed: sequence, rollbackTarget: history.deployed }
     : { ...history, versions };

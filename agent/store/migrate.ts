@@ -76,7 +76,8 @@ export class Migration {
     const { blobs, instance } = this.source;
     for (const { key } of await blobs.list(instance)) {
       const path = key.slice(instance.length + 1);
-      if (key === markerKey(instance) || /^apps\/[^/]+\/(log\/|archives\/|summary\.json$)/.test(path)) continue;
+      if (key === markerKey(instance) || /^apps\/[^/]+\/(log\/|archives\/|heartbeats\/|summary\.json$)/.test(path))
+        continue;
       this.report.progress(`Copying ${path}`);
       const content = await blobs.get(key);
       if (content) await this.#transfer(`${this.destination.instance}/${path}`, content);

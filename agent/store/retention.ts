@@ -11,6 +11,7 @@ export function expirable(history: History, keep: number): VersionRecord[] {
   const needed = new Set([
     deployed,
     rollbackTarget,
+    history.attempted,
     versions.findLast(({ rendered }) => rendered)?.sequence,
     // Edits go onto this one while the newest release is broken.
     versions.findLast((record) => !isBroken(record))?.sequence,

@@ -4,7 +4,8 @@ import { type Command, defineCommand, UsageError } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
 import { CHART_FLAGS, editFrom, INPUT_FLAGS, siteChangesFrom } from "../flags/inputs.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
-import { showOutcome } from "../outcome.ts";
+import { DEPLOY_FLAGS } from "../flags/target.ts";
+import { runChange } from "../outcome.ts";
 
 export const command: Command = defineCommand({
   summary: "Change settings; one edit makes one version",
@@ -15,6 +16,7 @@ export const command: Command = defineCommand({
     unset: { value: "KEY", repeat: true, help: "Go back to the release's default" },
     ...INPUT_FLAGS,
     ...CHART_FLAGS,
+    ...DEPLOY_FLAGS,
     ...OUTPUT_FLAGS,
     ...AGENT_FLAGS,
   },
@@ -40,8 +42,11 @@ export const command: Command = defineCommand({
     ) {
       throw new UsageError("Nothing to set: give KEY=VALUE, --from-file, --unset or a file of values");
     }
-    const agent = await openAgent(invocation);
-    return showOutcome(invocation, await setConfig(agent, await agent.store.app(name), edit, site));
+    return runChange(
+      invocation,
+      () => openAgent(invocation),
+      async (agent) => setConfig(agent, await agent.store.app(name), edit, site),
+    );
   },
 });
 

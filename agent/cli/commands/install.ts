@@ -5,8 +5,10 @@ import { CHART_FLAGS, checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flag
 import { siteProxiesFrom } from "../flags/network.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
 import { OVERLAY_FLAGS, overlayFrom } from "../flags/overlay.ts";
+import { POLICY_FLAGS } from "../flags/policy.ts";
+import { DEPLOY_FLAGS } from "../flags/target.ts";
 import { UPSTREAM_FLAGS, upstreamFrom } from "../flags/upstream.ts";
-import { showOutcome } from "../outcome.ts";
+import { runChange } from "../outcome.ts";
 
 export const command: Command = defineCommand({
   summary: "Install an app: render its release and store it as version 0",
@@ -22,8 +24,10 @@ export const command: Command = defineCommand({
     ...OVERLAY_FLAGS,
     ...INPUT_FLAGS,
     ...CHART_FLAGS,
+    ...DEPLOY_FLAGS,
     ...OUTPUT_FLAGS,
     ...UPSTREAM_FLAGS,
+    ...POLICY_FLAGS,
     ...AGENT_FLAGS,
   },
   examples: [
@@ -45,6 +49,10 @@ export const command: Command = defineCommand({
       edit: editFrom(flags),
       overlay: overlayFrom(flags),
     };
-    return showOutcome(invocation, await install(await setUpAgent(invocation), options));
+    return runChange(
+      invocation,
+      () => setUpAgent(invocation),
+      (agent) => install(agent, options),
+    );
   },
 });

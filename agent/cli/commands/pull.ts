@@ -2,7 +2,8 @@ import { pull } from "../../lifecycle/pull.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
-import { showOutcome } from "../outcome.ts";
+import { DEPLOY_FLAGS } from "../flags/target.ts";
+import { runChange } from "../outcome.ts";
 
 export const command: Command = defineCommand({
   summary: "Store what is new upstream, with your config and overlay carried forward",
@@ -11,13 +12,16 @@ export const command: Command = defineCommand({
   arguments: "[APP]",
   flags: {
     version: { value: "V", help: "A label or constraint, for this pull only; for a folder or tarball, its label" },
+    ...DEPLOY_FLAGS,
     ...OUTPUT_FLAGS,
     ...AGENT_FLAGS,
   },
   examples: ["agent pull", "agent pull shop --version 1.4.2", "agent pull shop -o json"],
   async run(invocation) {
-    const agent = await openAgent(invocation);
-    const app = await agent.store.app(invocation.args[0]);
-    return showOutcome(invocation, await pull(agent, app, { version: invocation.flags.version }));
+    return runChange(
+      invocation,
+      () => openAgent(invocation),
+      async (agent) => pull(agent, await agent.store.app(invocation.args[0]), { version: invocation.flags.version }),
+    );
   },
 });

@@ -1,0 +1,75 @@
+import { delimiter, resolve } from "node:path";
+import type { Agent } from "../../lifecycle/agent.ts";
+import { DEFAULT_SETTINGS, isSamePlace, type NodeSettings, readSettings, saveSettings } from "../../settings/node.ts";
+import { namesTarget, overlayTarget, type TargetAccess, type TargetSettings } from "../../settings/target.ts";
+import { type Flags, type FlagValues, type Invocation, UsageError } from "../command.ts";
+import { parseDuration } from "./network.ts";
+import type { SettingFlags } from "./setting.ts";
+
+export const TARGET_FLAGS = {
+  kubeconfig: {
+    value: "FILE",
+    help: "The cluster's kubeconfig (to deploy, the default is $KUBECONFIG, then ~/.kube/config)",
+    read: (path: string) => ({ kubeconfig: absolute(path) }),
+  },
+  context: {
+    value: "NAME",
+    help: "The kubeconfig's context (default: the one last deployed to, else its current one)",
+    read: (context: string) => ({ context }),
+  },
+} as const satisfies SettingFlags;
+
+export const TIMEOUT_FLAGS = {
+  timeout: { value: "TIME", help: "The limit of each wait in a deploy, unless the release sets one (default: 10m)" },
+} as const satisfies Flags;
+
+/** For the commands that store a version. */
+export const DEPLOY_FLAGS = {
+  deploy: { help: "Then deploy the latest version, by way of any required releases" },
+  ...TIMEOUT_FLAGS,
+} as const satisfies Flags;
+
+export function timeoutFrom({ timeout }: FlagValues<typeof TIMEOUT_FLAGS>): number | undefined {
+  try {
+    return timeout === undefined ? undefined : parseDuration(timeout);
+  } catch (error) {
+    throw error instanceof UsageError ? new UsageError(`--timeout ${error.message}`) : error;
+  }
+}
+
+/** The agent for a command that was told to change the target: only such a one falls back to kubectl's defaults. */
+export function deploying(agent: Agent, wanted = true): Agent {
+  return wanted && agent.target ? { ...agent, target: { ...agent.target, usesDefaults: true } } : agent;
+}
+
+/** For one run, the flags also come before what each app remembers. */
+export function withTargetFlags(settings: NodeSettings, flags: FlagValues<typeof TARGET_FLAGS>): NodeSettings {
+  if (!settings.appTargets) return settings;
+  const given = { kubeconfig: flags.kubeconfig && absolute(flags.kubeconfig), context: flags.context };
+  const apps = Object.entries(settings.appTargets).map(([app, own]) => [app, { ...own, ...overlayTarget(own, given) }]);
+  return { ...settings, appTargets: Object.fromEntries(apps) };
+}
+
+export function targetAccessOf(
+  { flags, env }: Invocation<typeof TARGET_FLAGS>,
+  dataDir: string,
+  settings: NodeSettings,
+): TargetAccess {
+  const remember = (app: string, target: TargetSettings | undefined): void => {
+    const saved = readSettings(dataDir) ?? DEFAULT_SETTINGS;
+    // An app of the same name in a store that serves one command is another app.
+    if (!isSamePlace(saved, settings) || Bun.deepEquals(saved.appTargets?.[app], target)) return;
+    const { [app]: _before, ...others } = saved.appTargets ?? {};
+    const appTargets = target ? { ...others, [app]: target } : others;
+    saveSettings(dataDir, { ...saved, ...(namesTarget(saved) ? {} : target), appTargets });
+  };
+  return { settings: withTargetFlags(settings, flags), env, remember };
+}
+
+function absolute(paths: string): string {
+  return paths
+    .split(delimiter)
+    .filter(Boolean)
+    .map((path) => resolve(path))
+    .join(delimiter);
+}

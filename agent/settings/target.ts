@@ -1,0 +1,47 @@
+import type { Environment } from "../cli/command.ts";
+import type { Target } from "../target/target.ts";
+
+/** Which cluster is meant. */
+export interface TargetSettings {
+  kubeconfig?: string | undefined;
+  context?: string | undefined;
+  /** The cluster that the agent itself runs in. */
+  inCluster?: true | undefined;
+}
+
+export interface NodeTargets extends TargetSettings {
+  /** Where each app was last deployed from this node, so that choosing a cluster for one app never moves another. */
+  appTargets?: Record<string, TargetSettings> | undefined;
+}
+
+export interface TargetAccess {
+  settings: NodeTargets;
+  env: Environment;
+  /** Whether kubectl's defaults apply if no cluster is given or remembered. */
+  usesDefaults?: boolean | undefined;
+  /** Saves where an app is being deployed, or forgets it. */
+  remember?(app: string, settings: TargetSettings | undefined): void;
+  /** Takes the place of the table of targets. */
+  open?(app: string): Promise<Target>;
+}
+
+export function targetSettingsOf({ appTargets = {}, ...node }: NodeTargets, app: string): TargetSettings {
+  const { kubeconfig, context, inCluster } = (Object.hasOwn(appTargets, app) && appTargets[app]) || node;
+  return { kubeconfig, context, inCluster };
+}
+
+export function namesTarget({ kubeconfig, context, inCluster }: TargetSettings): boolean {
+  return Boolean(kubeconfig || context || inCluster);
+}
+
+/** The fields that change when `given` is laid over `known`. A context belongs to its kubeconfig, and goes with it. */
+export function overlayTarget(known: TargetSettings, { kubeconfig, context }: TargetSettings): TargetSettings {
+  if (kubeconfig !== undefined && kubeconfig !== known.kubeconfig) return { kubeconfig, context, inCluster: undefined };
+  return context === undefined ? {} : { context, inCluster: undefined };
+}
+
+export function isSoundTargets({ appTargets = {}, ...node }: NodeTargets): boolean {
+  const isSound = (settings: TargetSettings | null): boolean =>
+    settings !== null && [settings.kubeconfig ?? "", settings.context ?? ""].every((text) => typeof text === "string");
+  return appTargets !== null && [node, ...Object.values(appTargets)].every(isSound);
+}
