@@ -37,7 +37,10 @@ export class StatusJournal {
   /** To be called with every status, and now and then with an unchanged one. */
   note(status: AppStatus): void {
     const { sequence, error } = status;
-    if (sequence === null) return this.close();
+    if (sequence === null) {
+      this.close();
+      return;
+    }
     const seen: Seen = { state: error ? "unknown" : status.state, sequence, reason: error ?? reasonOf(status) };
     const previous = this.#last?.state;
     const changed = seen.state !== previous || sequence !== this.#last?.sequence;

@@ -134,7 +134,11 @@ export class StatusWatch {
         const target = await openTarget(agent, app);
         const options = { node, report: agent.report, signal };
         const outline = await this.jobs.run("outline", { app: this.name, sequence }, options);
-        await target.watch(versionOfOutline(outline), (resourceStates) => saw({ resourceStates }), signal, failed);
+        await target.watch(
+          versionOfOutline(outline),
+          (resourceStates, outage) => (outage ? failed(outage) : saw({ resourceStates })),
+          signal,
+        );
       } catch (error) {
         failed(error);
       }

@@ -1,5 +1,5 @@
 import { Manifest } from "../../core/manifest.ts";
-import type { YamlMap } from "../../core/yaml/index.ts";
+import { mapAt, type YamlMap } from "../../core/yaml/index.ts";
 import type { TargetVersion } from "../target/target.ts";
 
 /** What a watch needs of a version, as a few kilobytes of JSON: its objects' headers, and no file, value or login. */
@@ -7,7 +7,8 @@ export interface Outline extends Pick<TargetVersion, "plan" | "site" | "sequence
   objects: { header: YamlMap; chart?: string | undefined }[];
 }
 
-const HOOK = "helm.sh/hook";
+/** The annotations that tell a target what to do with an object. Others can be large, or secret. */
+const DIRECTIVE = /^(helm\.sh|kots\.io)\//;
 
 export function outlineOf({ plan, site, sequence, version, objects }: TargetVersion): Outline {
   const charts = plan.charts.map((chart) => ({ ...chart, upgradeFlags: [], metadata: {}, values: {}, notes: "" }));
@@ -18,8 +19,8 @@ export function outlineOf({ plan, site, sequence, version, objects }: TargetVers
     version,
     objects: objects.map(({ manifest, chart }) => {
       const { apiVersion, kind, name, namespace } = manifest.id;
-      const hook = manifest.annotation(HOOK);
-      const annotations: YamlMap = hook === undefined ? {} : { [HOOK]: hook };
+      const all = Object.entries(mapAt(manifest.metadata, "annotations"));
+      const annotations = Object.fromEntries(all.filter(([key]) => DIRECTIVE.test(key)));
       return { header: { apiVersion, kind, metadata: { name, namespace, annotations } }, chart };
     }),
   };

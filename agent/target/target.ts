@@ -67,13 +67,12 @@ export interface Target {
   observe(version: TargetVersion): Promise<ResourceState[]>;
   /**
    * Reports the states at once and on every change, riding out outages, until the signal ends it.
-   * After `onError` the states are unknown until the next `onChange`. The service passes only a version's outline.
+   * During one, `onChange` is given the `outage`, and every state is missing. The service passes a version's outline.
    */
   watch(
     version: TargetVersion,
-    onChange: (states: ResourceState[]) => void,
+    onChange: (states: ResourceState[], outage?: Error) => void,
     signal: AbortSignal,
-    onError?: (error: Error) => void,
   ): Promise<void>;
   drift(version: TargetVersion): Promise<Drift[]>;
 }

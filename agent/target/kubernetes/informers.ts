@@ -16,7 +16,7 @@ interface Source {
 }
 
 type Sources = Map<string, Source>;
-type OnChange = (states: ResourceState[]) => void;
+type OnChange = (states: ResourceState[], outage?: Error) => void;
 
 /** One change comes as events on several kinds, which are judged together. */
 const SETTLE_MS = 25;
@@ -24,15 +24,13 @@ const SETTLE_MS = 25;
 /** @throws {KubernetesError} If the cluster cannot be reached. What may not be read is missing, with the reason. */
 export async function observe(cluster: Cluster, version: TargetVersion): Promise<ResourceState[]> {
   const subjects = subjectsOf(version);
-  // With nothing to watch an app is ready, but only on a cluster that answers.
-  if (!subjects.some(({ problem }) => problem === undefined)) await cluster.version();
   for (const sources: Sources = new Map(); ; ) {
-    const { states, outage } = assess(subjects, sources);
+    const { states, outage } = assess(subjects, sources, version.site.namespace);
     if (outage) throw outage;
-    const unread = [...sources.values()].filter(({ objects, error }) => !objects && !error);
-    if (states && unread.length === 0) return states;
+    const due = [...sources.values()].filter(({ objects, error }) => !objects && !error);
+    if (states && due.length === 0) return states;
     await Promise.all(
-      unread.map(async (source) => {
+      due.map(async (source) => {
         try {
           source.objects = await cluster.list(API_VERSIONS[source.kind], source.kind, scopeOf(source));
         } catch (error) {
@@ -49,9 +47,8 @@ export function watch(
   version: TargetVersion,
   onChange: OnChange,
   signal: AbortSignal,
-  onError?: (error: Error) => void,
 ): Promise<void> {
-  return follow(cluster, subjectsOf(version), onChange, signal, onError);
+  return follow(cluster, subjectsOf(version), version.site.namespace, onChange, signal);
 }
 
 /**
@@ -72,9 +69,8 @@ export async function waitUntilReady(
       last = state;
       if (state.state === "ready") done.abort();
     };
-    const onError = ({ message }: Error): void => onChange([stateOf(id, { state: "missing", reason: message })]);
     const subject = { kind, name, namespace } as Subject;
-    await follow(cluster, [subject], onChange, AbortSignal.any([signal, done.signal]), onError);
+    await follow(cluster, [subject], namespace, onChange, AbortSignal.any([signal, done.signal]));
     clearTimeout(timer);
   } else {
     const test = (object: KubeObject | undefined): boolean => {
@@ -95,9 +91,9 @@ function isInformerKind({ apiVersion, kind }: ObjectId): boolean {
 async function follow(
   cluster: Cluster,
   subjects: readonly Subject[],
+  home: string,
   onChange: OnChange,
   signal: AbortSignal,
-  onError?: (error: Error) => void,
 ): Promise<void> {
   const sources: Sources = new Map();
   const watches = new Map<Source, AbortController>();
@@ -119,7 +115,7 @@ async function follow(
 
   const review = (): void => {
     timer = undefined;
-    const { states, outage } = assess(subjects, sources);
+    const { states, outage } = assess(subjects, sources, home);
     const wanted = new Set(sources.values());
     for (const source of wanted) if (!watches.has(source)) open(source);
     for (const [source, stop] of watches) {
@@ -130,8 +126,7 @@ async function follow(
     const news = outage?.message ?? states;
     if (news === undefined || Bun.deepEquals(news, said)) return;
     said = news;
-    if (outage) onError?.(outage);
-    else if (states) onChange(states);
+    onChange(states ?? subjects.map((subject) => unread(subject, outage)), outage);
   };
 
   if (signal.aborted) return;
@@ -146,20 +141,29 @@ async function follow(
  * Judges every subject, and leaves in `sources` just those that this needed, answered or not.
  * There are no states until all have answered, but for pods, which only add to a reason.
  */
-function assess(subjects: readonly Subject[], sources: Sources): { states?: ResourceState[]; outage?: Error } {
+function assess(
+  subjects: readonly Subject[],
+  sources: Sources,
+  home: string,
+): { states?: ResourceState[]; outage?: Error } {
   const used = new Set<Source>();
+  const use = (kind: ReadKind, namespace: string): Source => {
+    const source = sources.get(`${namespace}/${kind}`) ?? { kind, namespace };
+    sources.set(`${namespace}/${kind}`, source);
+    used.add(source);
+    return source;
+  };
+  // With nothing to watch an app is ready, but only on a cluster that answers.
+  if (subjects.length === 0) use("Deployment", home);
   const states = subjects.map((subject) => {
     if (subject.problem !== undefined) return stateOf(subject, { state: "missing", reason: subject.problem });
-    const { namespace } = subject;
     let refusal: Error | undefined;
     const verdict = judge(subject.kind, subject.name, (kind) => {
-      const source = sources.get(`${namespace}/${kind}`) ?? { kind, namespace };
-      sources.set(`${namespace}/${kind}`, source);
-      used.add(source);
+      const source = use(kind, subject.namespace);
       if (kind !== "Pod") refusal ??= source.error;
       return source.objects ?? [];
     });
-    return stateOf(subject, refusal ? { state: "missing", reason: refusal.message.split("\n", 1)[0] } : verdict);
+    return refusal ? unread(subject, refusal) : stateOf(subject, verdict);
   });
   const vital = [...sources.values()].filter(({ kind }) => kind !== "Pod");
   const outage = vital.find(({ error }) => error && !isRefusal(error))?.error;
@@ -176,6 +180,10 @@ function isRefusal(error: Error): boolean {
 
 function scopeOf({ kind, namespace }: Source): { namespace: string; fieldSelector?: string } {
   return kind === "Pod" ? { namespace, fieldSelector: "status.phase!=Succeeded" } : { namespace };
+}
+
+function unread(subject: Subject, error: Error | undefined): ResourceState {
+  return stateOf(subject, { state: "missing", reason: error?.message.split("\n", 1)[0] });
 }
 
 function stateOf({ kind, name, namespace }: Omit<ObjectId, "apiVersion">, verdict: Verdict): ResourceState {
