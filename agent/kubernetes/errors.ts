@@ -81,6 +81,15 @@ export function refusal(attempt: Attempt, connection: Connection, status: number
   }
   if (stringAt(body, "kind") !== "Status") return notKubernetes(attempt, connection.server, status);
   const message = stringAt(body, "message") ?? `the cluster answered ${status}`;
+  // An apply that does not fit the schema is the sender's fault, though the server calls it its own.
+  const misfit = MISFIT.exec(message)?.[1];
+  if (misfit) {
+    const problem = `Cannot ${attempt.action}: ${conceal(misfit.replace(/, got &.*/g, ""), attempt)}`;
+    return new KubernetesError(422, "Invalid", {
+      problem,
+      remedy: "Correct the field in the release, or with an overlay",
+    });
+  }
   const denied = DENIED.exec(message);
   if (status === 403 && denied) {
     const [, user, verb, resource, group, namespace] = denied;
@@ -103,6 +112,7 @@ export function refusal(attempt: Attempt, connection: Connection, status: number
 }
 
 const DENIED = /User "(.*?)" cannot (\S+) resource "(.*?)" in API group "(.*?)"(?: in the namespace "(.*?)")?/;
+const MISFIT = /^failed to create typed patch object \(.*?\): (.*)/s;
 const IMMUTABLE = /immutable|may not change|cannot change|updates to .* are forbidden/;
 const LONGEST_VALUE = 80;
 const LONGEST_MESSAGE = 1500;
