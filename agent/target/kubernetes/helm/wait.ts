@@ -1,8 +1,9 @@
 /** Waits for objects to become ready, and for Jobs and Pods to end. */
 import { InputError, type Problem } from "../../../../core/errors.ts";
+import { podTrouble, troubleAmong } from "../../../../core/health/pods.ts";
 import { readiness } from "../../../../core/health/workloads.ts";
 import { describeId, groupOf, type ObjectId } from "../../../../core/manifest.ts";
-import { listAt, stringAt, valueAt, type YamlValue } from "../../../../core/yaml/index.ts";
+import { listAt, mapAt, stringAt, valueAt, type YamlValue } from "../../../../core/yaml/index.ts";
 import type { KubeObject } from "../../../kubernetes/cluster.ts";
 import { locate, type Scope } from "./job.ts";
 
@@ -60,18 +61,33 @@ export function hasFailed(object: KubeObject): boolean {
 }
 
 async function settle(
-  { cluster, timeoutMs, signal }: Scope,
+  scope: Scope,
   id: ObjectId,
   judge: (object: KubeObject | undefined) => Verdict,
 ): Promise<Verdict> {
-  let verdict: Verdict = { state: "waiting" };
+  const { cluster, timeoutMs, signal } = scope;
+  let latest: KubeObject | undefined;
   const settled = (object: KubeObject | undefined): boolean => {
-    verdict = judge(object);
-    return verdict.state !== "waiting";
+    latest = object;
+    return judge(object).state !== "waiting";
   };
   await cluster.waitFor(id, settled, { timeoutMs, signal });
-  signal.throwIfAborted();
-  return verdict;
+  const { state, reason } = judge(latest);
+  const trouble = state !== "done" && latest && (await troubleOfPods(scope, id, latest));
+  return { state, reason: trouble ? `${reason}; ${trouble}` : reason };
+}
+
+/** Only for a better message, so it needs no right to list pods. */
+async function troubleOfPods(
+  { cluster, signal }: Scope,
+  id: ObjectId,
+  workload: KubeObject,
+): Promise<string | undefined> {
+  const labels = Object.entries(mapAt(workload, "spec", "selector", "matchLabels"));
+  if (labels.length === 0) return undefined;
+  const labelSelector = labels.map(([key, value]) => `${key}=${value}`).join(",");
+  const pods = await cluster.list("v1", "Pod", { namespace: id.namespace, labelSelector, signal }).catch(() => []);
+  return troubleAmong(workload, pods);
 }
 
 function problemOf({ timeoutMs }: Scope, subject: string, { state, reason }: Verdict, goal: string): Problem {
@@ -92,7 +108,8 @@ function outcomeOf(object: KubeObject | undefined): Verdict {
   if (!object) return { state: "done" };
   if (object.kind === "Pod") {
     const phase = stringAt(object, "status", "phase");
-    const reason = containerTrouble(object) ?? causeIn(valueAt(object, "status"));
+    const trouble = podTrouble(object);
+    const reason = trouble && `it ${trouble}`;
     return { state: phase === "Succeeded" ? "done" : phase === "Failed" ? "failed" : "waiting", reason };
   }
   const conditions = listAt(object, "status", "conditions").filter((one) => stringAt(one, "status") === "True");
@@ -101,20 +118,6 @@ function outcomeOf(object: KubeObject | undefined): Verdict {
   if (conditions.some((one) => stringAt(one, "type") === "Complete")) return { state: "done" };
   const count = (field: string): string => `${valueAt(object, "status", field) ?? 0} ${field}`;
   return { state: "waiting", reason: `its pods are ${count("active")}, ${count("succeeded")} and ${count("failed")}` };
-}
-
-function containerTrouble(pod: KubeObject): string | undefined {
-  for (const status of [
-    ...listAt(pod, "status", "initContainerStatuses"),
-    ...listAt(pod, "status", "containerStatuses"),
-  ]) {
-    const container = `container "${stringAt(status, "name")}"`;
-    const code = valueAt(status, "state", "terminated", "exitCode");
-    if (code) return `${container} exited with code ${code}`;
-    const waiting = causeIn(valueAt(status, "state", "waiting"));
-    if (waiting) return `${container} is waiting: ${waiting}`;
-  }
-  return undefined;
 }
 
 function causeIn(status: YamlValue | undefined): string | undefined {
