@@ -1,12 +1,17 @@
 import { InputError, messageOf } from "../../core/errors.ts";
 import { type ResourceState, type State, worstState } from "../../core/health/state.ts";
+import { hasEnded } from "../host/process-identity.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { planPull } from "../lifecycle/source.ts";
+import { type PolicyStatus, policyStatus } from "../service/policy-status.ts";
 import type { History, VersionRecord, VersionStatus } from "../store/history.ts";
 import type { App } from "../store/store.ts";
 import type { Drift } from "../target/target.ts";
 import { cachedListing } from "../upstream/cache.ts";
 import { type Check, readCheck } from "./checks.ts";
+
+/** After this, a deploy on another node is taken to be dead. It is generous, since the clocks may differ. */
+const SILENCE_MS = 2 * 60_000;
 
 /** An app as programs see it. Fields are only ever added. */
 export interface AppStatus {
@@ -31,6 +36,7 @@ export interface AppStatus {
   /** The release that a pull would end on, as of the last check; null if there is none to take. */
   available: string | null;
   lastCheck: Check | null;
+  policy?: PolicyStatus;
 }
 
 export interface Unfinished {
@@ -98,6 +104,7 @@ export function composeStatus(
     upstream: app.settings.upstream,
     available: (listing && planPull(app, listing).steps.at(-1)?.version) ?? null,
     lastCheck: readCheck(dataDir, app.name) ?? null,
+    policy: policyStatus(dataDir, app, Date.now()),
   };
 }
 
@@ -105,11 +112,22 @@ export function deployedRecord({ versions, deployed }: History): VersionRecord |
   return versions.find(({ sequence }) => sequence === deployed);
 }
 
-export async function unfinishedDeploy(_agent: Agent, app: App): Promise<Unfinished | null> {
-  const record = app.history.versions.findLast(({ status }) => status === "deploying" || status === "failed");
-  if (!record) return null;
-  const { sequence, version, problem } = record;
-  return { sequence, version, status: record.status === "failed" ? "failed" : "deploying", problem };
+export async function unfinishedDeploy(agent: Pick<Agent, "now">, app: App): Promise<Unfinished | null> {
+  const record = app.history.versions.find(({ sequence }) => sequence === app.history.attempted);
+  if (record?.status !== "deploying" && record?.status !== "failed") return null;
+  const { sequence, version, status, problem } = record;
+  const cutOff = status === "deploying" && (await isAbandoned(app, record, agent.now()));
+  return { sequence, version, status: cutOff ? "interrupted" : status, problem };
+}
+
+async function isAbandoned({ store, history }: App, { attemptedAt = "" }: VersionRecord, now: Date): Promise<boolean> {
+  if (history.lease && !hasEnded(history.lease)) {
+    const beats = await store.blobs.list(`${store.folder}/heartbeats`);
+    const heardAt = Math.max(Date.parse(attemptedAt), ...beats.map(({ modified }) => +modified));
+    if (+now - heardAt < SILENCE_MS) return false;
+  }
+  // It may have finished since the history was read.
+  return (await store.catchUp(history)).position === history.position;
 }
 
 /** One line. */
