@@ -4,6 +4,7 @@ import { listAt, stringAt, valueAt, type YamlValue } from "../../../core/yaml/in
 import { type Cluster, type KubeObject, KubernetesError } from "../../kubernetes/cluster.ts";
 import type { Reporter } from "../../lifecycle/agent.ts";
 import { pause } from "../../net/backoff.ts";
+import { applicable } from "./applicable.ts";
 import { forEach } from "./each.ts";
 
 export interface ApplyOptions {
@@ -77,7 +78,7 @@ async function applyOne(cluster: Cluster, manifest: Manifest, options: ApplyOpti
   const { namespace, fieldManager, dryRun, signal } = options;
   const { id } = manifest;
   if (dryRun && !(await cluster.resourceFor(id.apiVersion, id.kind))) return;
-  const live = await cluster.apply(manifest.object, { namespace, fieldManager, dryRun, signal });
+  const live = await cluster.apply(applicable(manifest.object), { namespace, fieldManager, dryRun, signal });
   if (!dryRun && isCrd(id)) await established(cluster, manifest, live, options);
   await options.applied?.(manifest, live);
 }
@@ -96,6 +97,7 @@ function fromFile({ origin }: Manifest, error: InputError): InputError {
 
 async function established(cluster: Cluster, crd: Manifest, live: KubeObject, options: ApplyOptions): Promise<void> {
   const { timeoutMs = ESTABLISH_TIMEOUT_MS, signal } = options;
+  let latest: KubeObject | undefined;
   const condition = (type: string): YamlValue | undefined =>
     listAt(latest, "status", "conditions").find((each) => stringAt(each, "type") === type);
   const isEstablished = (): boolean => stringAt(condition("Established"), "status") === "True";
@@ -103,7 +105,6 @@ async function established(cluster: Cluster, crd: Manifest, live: KubeObject, op
     latest = object;
     return isEstablished() || stringAt(condition("NamesAccepted"), "status") === "False";
   };
-  let latest: KubeObject | undefined;
   if (!isSettled(live)) await cluster.waitFor({ ...crd.id, namespace: "" }, isSettled, { timeoutMs, signal });
   signal.throwIfAborted();
   if (!isEstablished()) {

@@ -4,12 +4,14 @@ import { getKey, isMap, mapAt, valueAt, type YamlMap, type YamlValue } from "../
 import { type Cluster, type KubeObject, KubernetesError } from "../../kubernetes/cluster.ts";
 import type { Drift, TargetVersion } from "../target.ts";
 import { deletePolicy } from "./annotations.ts";
+import { applicable } from "./applicable.ts";
 import { contentsOf, EVERY_NAMESPACE } from "./contents.ts";
 import { forEach } from "./each.ts";
 import { isJob } from "./jobs.ts";
 
 /** It owns no field, so its apply only sets what the version names and takes nothing away. */
 const FIELD_MANAGER = "longshore-drift";
+const TRIES = 3;
 
 /** Compares each live object with what applying it would make of it, which has the server's defaults and spellings. */
 export async function drift(cluster: Cluster, version: TargetVersion): Promise<Drift[]> {
@@ -50,19 +52,25 @@ function isOthers(field: string, { object }: Manifest, inChart: boolean): boolea
   return object.aggregationRule !== undefined && field.startsWith("rules");
 }
 
-async function changedFields(cluster: Cluster, { object }: Manifest, live: KubeObject): Promise<string[]> {
+async function changedFields(cluster: Cluster, manifest: Manifest, seen: KubeObject): Promise<string[]> {
+  const [object, id] = [applicable(manifest.object), idOf(seen)];
+  const versionOf = (each: KubeObject): unknown => valueAt(each, "metadata", "resourceVersion");
   try {
-    const options = { namespace: idOf(live).namespace, fieldManager: FIELD_MANAGER, dryRun: true };
-    const applied = await cluster.apply(object, options);
-    const versionOf = (each: KubeObject): unknown => valueAt(each, "metadata", "resourceVersion");
-    // A controller's write between the two requests is no drift.
-    const base = versionOf(applied) === versionOf(live) ? live : ((await cluster.get(idOf(live))) ?? live);
-    return differences(comparable(applied), comparable(base), "");
+    for (let live = seen, tries = 1; ; tries++) {
+      const applied = await cluster.apply(object, {
+        namespace: id.namespace,
+        fieldManager: FIELD_MANAGER,
+        dryRun: true,
+      });
+      // A controller's write between the two requests is no drift.
+      if (versionOf(applied) !== versionOf(live)) live = (await cluster.get(id)) ?? live;
+      if (versionOf(applied) === versionOf(live) || tries === TRIES)
+        return differences(comparable(applied), comparable(live), "");
+    }
   } catch (error) {
     if (!(error instanceof KubernetesError && error.status === 422)) throw error;
-    // The object was replaced by one that cannot be changed back, so the version's own spelling must do.
-    const { stringData: _, ...stored } = comparable(object);
-    return differences(stored, comparable(live), "", { onlyNamed: true });
+    // The object has become one that cannot be changed back, so the version's own spelling must do.
+    return differences(comparable(object), comparable(seen), "", { onlyNamed: true });
   }
 }
 

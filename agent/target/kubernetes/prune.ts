@@ -6,8 +6,9 @@ import type { Reporter } from "../../lifecycle/agent.ts";
 import type { DeployRequest, InventoryEntry } from "../target.ts";
 import { isKept } from "./annotations.ts";
 import { claimants, claimKey, fieldManagerOf, holdingRelease } from "./claims.ts";
-import { EVERY_NAMESPACE } from "./contents.ts";
+import { EVERY_NAMESPACE, kindKey } from "./contents.ts";
 import { forEach } from "./each.ts";
+import { FIELD_MANAGER } from "./helm/job.ts";
 import { isObjectEntry, type ObjectEntry } from "./inventory.ts";
 import { holdsData, type PrunePlan, planPrune } from "./prune-plan.ts";
 
@@ -49,17 +50,16 @@ async function located(
 ): Promise<[InventoryEntry[], InventoryEntry[]]> {
   const wantedKeys = new Set(wanted.map(({ key }) => key));
   const leaving = had.filter(isObjectEntry).filter(({ key }) => !wantedKeys.has(key));
-  const kindOf = ({ apiVersion, kind }: ObjectId): string => `${groupOf(apiVersion)}/${kind}`;
   const clusterWide = new Set<string>();
-  for (const id of new Map(leaving.map((entry) => [kindOf(entry), entry])).values()) {
+  for (const id of new Map(leaving.map((entry) => [kindKey(entry), entry])).values()) {
     const apiVersion = await servedVersion(cluster, id);
-    if (apiVersion && !(await cluster.resourceFor(apiVersion, id.kind))?.namespaced) clusterWide.add(kindOf(id));
+    if (apiVersion && !(await cluster.resourceFor(apiVersion, id.kind))?.namespaced) clusterWide.add(kindKey(id));
   }
   const everywhere = leaving.some(({ namespace }) => namespace === EVERY_NAMESPACE);
   const namespaces = everywhere ? (await cluster.list("v1", "Namespace", {})).map((each) => idOf(each).name) : [];
   const locate = (entry: InventoryEntry): InventoryEntry[] => {
     if (!isObjectEntry(entry)) return [entry];
-    if (clusterWide.has(kindOf(entry))) return [{ ...entry, namespace: "" }];
+    if (clusterWide.has(kindKey(entry))) return [{ ...entry, namespace: "" }];
     if (entry.namespace !== EVERY_NAMESPACE || wantedKeys.has(entry.key)) return [entry];
     return namespaces.map((namespace) => ({ ...entry, namespace }));
   };
@@ -148,7 +148,7 @@ async function handOver({ cluster, signal }: Pruning, entry: ObjectEntry): Promi
       { namespace, fieldManager: fieldManagerOf(entry.app), signal },
     );
   } else if (entry.release && entry.release === release && claimants(live).includes(entry.app)) {
-    await cluster.apply({ apiVersion, kind, metadata: { name } }, { namespace, fieldManager: "helm", signal });
+    await cluster.apply({ apiVersion, kind, metadata: { name } }, { namespace, fieldManager: FIELD_MANAGER, signal });
     // Helm 3 does not apply on the server's side, so its marks outlast the line above.
     const annotations = { "meta.helm.sh/release-name": null, "meta.helm.sh/release-namespace": null };
     await cluster.patch(idOf(live), { metadata: { annotations } }, { type: "merge" });
