@@ -13,13 +13,17 @@ const SEND_MS = 2000;
  * Reports after a command has changed an app, or has tried to. It never throws and waits only briefly: what is not
  * sent by then stays queued for the service or the next command.
  */
-export async function reportChange(node: NodeSpec, changed: string, reporter: Agent["report"]): Promise<void> {
+export async function reportChange(
+  node: NodeSpec,
+  changed: string,
+  { report: reporter, target }: Pick<Agent, "report" | "target">,
+): Promise<void> {
   // Ends whatever is still under way, which would otherwise keep the process alive.
   const done = new AbortController();
   const warn = (error: unknown): void =>
     reporter.warn({ problem: "This node's report was not delivered", detail: messageOf(error) });
   try {
-    const agent = await openNodeAgent(node, reporter, done.signal);
+    const agent = { ...(await openNodeAgent(node, reporter, done.signal)), target };
     const outbox = new Outbox(agent, node.settings);
     const last = outbox.last();
     const apps = await withDeadline("reading the status", LOOK_MS, done.signal, () => appReports(agent, changed, last));

@@ -4,6 +4,7 @@ import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
 import { OUTPUT_FLAGS, SEQUENCE_FLAGS } from "../flags/output.ts";
 import { deploying, TIMEOUT_FLAGS, timeoutFrom } from "../flags/target.ts";
 import { showDeployed } from "../outcome.ts";
+import { reported } from "../reported.ts";
 
 export const command: Command = defineCommand({
   summary: "Deploy a stored version",
@@ -18,6 +19,7 @@ export const command: Command = defineCommand({
     const { flags, args } = invocation;
     const options = { sequence: flags.sequence, timeoutMs: timeoutFrom(flags) };
     const agent = deploying(await openAgent(invocation));
-    showDeployed(invocation, await deploy(agent, await agent.store.app(args[0]), options));
+    const app = await agent.store.app(args[0]);
+    await reported(invocation, app.name, async () => showDeployed(invocation, await deploy(agent, app, options)));
   },
 });

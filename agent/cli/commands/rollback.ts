@@ -4,6 +4,7 @@ import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
 import { deploying, TIMEOUT_FLAGS, timeoutFrom } from "../flags/target.ts";
 import { showDeployed } from "../outcome.ts";
+import { reported } from "../reported.ts";
 
 export const command: Command = defineCommand({
   summary: "Deploy the version that ran before, exactly as it was stored",
@@ -23,6 +24,9 @@ export const command: Command = defineCommand({
     const { flags, args } = invocation;
     const options = { sequence: flags.sequence, timeoutMs: timeoutFrom(flags) };
     const agent = deploying(await openAgent(invocation));
-    showDeployed(invocation, await rollback(agent, await agent.store.app(args[0]), options), "Rolled back to");
+    const app = await agent.store.app(args[0]);
+    await reported(invocation, app.name, async () =>
+      showDeployed(invocation, await rollback(agent, app, options), "Rolled back to"),
+    );
   },
 });
