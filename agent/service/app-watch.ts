@@ -2,6 +2,7 @@ import type { Agent, Reporter } from "../lifecycle/agent.ts";
 import { Network } from "../net/network.ts";
 import type { VersionRecord } from "../store/history.ts";
 import type { App } from "../store/store.ts";
+import { AutoDeployer } from "./auto-deploy.ts";
 import { withDeadline } from "./deadline.ts";
 import type { JobRunner } from "./job-runner.ts";
 import type { Log } from "./log.ts";
@@ -26,6 +27,9 @@ export class AppWatch {
   failures = 0;
   succeededAt: Date | undefined;
   latest: VersionRecord | undefined;
+  /** When the policy next has work, on the wall clock. */
+  wakeAt: number | undefined;
+  readonly deployer: AutoDeployer;
   readonly counts = { polls: 0, stored: 0, failures: new Map<string, number>() };
   readonly #troubles: Troubles;
   readonly #report: Reporter;
@@ -36,6 +40,7 @@ export class AppWatch {
     private readonly log: Log,
     private readonly jobs: JobRunner,
   ) {
+    this.deployer = new AutoDeployer(log);
     this.#troubles = new Troubles(log, { app: name });
     this.#report = { warn: (problem) => this.#troubles.warn(problem), progress: () => {} };
   }
@@ -45,6 +50,7 @@ export class AppWatch {
     const { signal } = this.#stop;
     const find = (): Promise<App | undefined> => setup.agent.store.find(this.name);
     let app: App | undefined;
+    this.wakeAt = undefined;
     let worked = await this.#attempt("history", async () => {
       app = await withDeadline("reading the history", IN_PROCESS_TIMEOUT_MS, signal, find);
       this.#found(app);
@@ -55,6 +61,7 @@ export class AppWatch {
         if (signal.aborted || step.applies?.(turn) === false) continue;
         worked = (await this.#attempt(step.name, () => step.run(turn))) && worked;
       }
+      this.wakeAt = turn.wakeAt;
       this.counts.polls++;
       if (worked) this.succeededAt = new Date();
     }
@@ -97,6 +104,8 @@ export class AppWatch {
     const [report, { signal }] = [this.#report, this.#stop];
     return {
       app,
+      node,
+      deployer: this.deployer,
       inProcess: (what, work) => {
         const failed = new AbortController();
         const network = new Network(node.settings.network, failed.signal);

@@ -118,7 +118,9 @@ function accessProblems(plan: UnitPlan, account: Account): Problem[] {
   need(dataDir, 0);
   need(binary, EXECUTE);
   for (const path of upstreams) need(path, READ);
-  if (encryptionKeyFile && systemdVersion < FIRST_WITH_CREDENTIALS) need(encryptionKeyFile, READ);
+  if (systemdVersion < FIRST_WITH_CREDENTIALS) {
+    for (const path of [encryptionKeyFile ?? [], plan.clusterFiles ?? []].flat()) need(path, READ);
+  }
   for (const file of [binary, ...upstreams].filter(isHidden)) {
     problems.push({
       file,

@@ -49,6 +49,12 @@ export class Poller {
   startDue(setup: Setup): number {
     const now = performance.now();
     let waitMs = Infinity;
+    // A window follows the wall clock, which may be set, and runs on while the host is suspended.
+    for (const task of this.#apps.values()) {
+      const untilWake = task.running ? Infinity : (task.watch.wakeAt ?? Infinity) - Date.now();
+      if (untilWake <= 0) task.dueAt = 0;
+      else waitMs = Math.min(waitMs, untilWake);
+    }
     for (const task of [this.#scan, ...this.#apps.values()]) {
       if (task.running) continue;
       if (task.dueAt <= now) void this.#run(task, setup);

@@ -3,12 +3,18 @@ import { checkUpstream } from "../lifecycle/check.ts";
 import { readCheck, recordFailure } from "../status/checks.ts";
 import type { VersionRecord } from "../store/history.ts";
 import type { App } from "../store/store.ts";
+import type { AutoDeployer } from "./auto-deploy.ts";
 import type { JobArgs, JobName, JobResult } from "./jobs.ts";
+import type { NodeSpec } from "./node.ts";
 
 /** One app's turn: what its steps are given, and what they leave for each other. */
 export interface Turn {
-  /** As it stood when the turn began. */
+  /** As it stood when the turn began, or when the deploy step last read it. */
   app: App;
+  node: NodeSpec;
+  deployer: AutoDeployer;
+  /** The latest time, on the wall clock, for the next turn. */
+  wakeAt?: number | undefined;
   /** Whether a pull has work to do. Undefined if the check failed. */
   due?: boolean;
   /** For light work in the service's own process, under a time limit. */
@@ -51,4 +57,5 @@ export const STEPS: readonly Step[] = [
       }
     },
   },
+  { name: "deploy", run: (turn) => turn.deployer.run(turn) },
 ];

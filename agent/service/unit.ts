@@ -10,6 +10,8 @@ export interface UnitPlan {
   user: string;
   encryptionKeyFile?: string | undefined;
   reportTokenFile?: string | undefined;
+  /** Kubeconfigs, and the certificates and tokens that they name. */
+  clusterFiles?: readonly string[] | undefined;
   /** The files and folders that apps are pulled from. */
   upstreams: readonly string[];
   /** Older versions warn of settings that they do not know. */
@@ -60,7 +62,9 @@ export function unitText(plan: UnitPlan): string {
   const { binary, dataDir, user, systemdVersion = 0 } = plan;
   const keys = [plan.encryptionKeyFile, plan.reportTokenFile].filter((path) => path !== undefined);
   refuse(binary, /["'\\]/, "a quote or backslash in a program's path");
-  for (const key of keys) refuse(key, /[\\\s]$/, "a space or backslash at the end of a key's path");
+  const clusterFiles = (plan.clusterFiles ?? []).filter((path) => !isWithin(path, dataDir));
+  for (const key of [...keys, ...clusterFiles])
+    refuse(key, /[\\\s]$/, "a space or backslash at the end of a key's path");
   const bound = [...new Set([binary, ...plan.upstreams])].filter((path) => isHidden(path) && !isWithin(path, dataDir));
   const lines = [
     `# Written by "agent service install". Make changes with "systemctl edit ${UNIT_NAME}", which keeps them.`,
@@ -88,7 +92,9 @@ export function unitText(plan: UnitPlan): string {
     "",
     `${isHidden(dataDir) ? "BindPaths" : "ReadWritePaths"}=${quote(dataDir)}`,
     ...bound.map((path) => `BindReadOnlyPaths=${quote(`-${path}`)}`),
-    ...keys.map((key) => `LoadCredential=${credentialName(key)}:${literal(key)}`),
+    ...[...keys, ...clusterFiles].map((key) => `LoadCredential=${credentialName(key)}:${literal(key)}`),
+    // With a fallback, a file that has gone fails the deploys rather than the service's start.
+    ...clusterFiles.map((path) => `SetCredential=${credentialName(path)}:missing`),
     "",
     HARDENING,
     "",

@@ -4,7 +4,7 @@ import { replaceFile } from "../host/write.ts";
 import { decodeRecord, encodeRecord } from "../store/record.ts";
 
 /** What a node notes about an app in its data folder. It can all be found out again, so a lost note fails nothing. */
-type Topic = "checks" | "listings";
+type Topic = "checks" | "listings" | "deploys";
 
 function fileOf(dataDir: string, topic: Topic, app: string): string {
   return join(dataDir, topic, `${app}.json`);
@@ -28,5 +28,5 @@ export function writeNote(dataDir: string, topic: Topic, app: string, note: obje
 }
 
 export function deleteNotes(dataDir: string, app: string): void {
-  for (const topic of ["checks", "listings"] as const) rmSync(fileOf(dataDir, topic, app), { force: true });
+  for (const topic of ["checks", "listings", "deploys"] as const) rmSync(fileOf(dataDir, topic, app), { force: true });
 }

@@ -20,8 +20,6 @@ export interface Candidate extends ReleaseId {
   replaces?: number | undefined;
 }
 
-type Placed<T = Candidate> = T & { place: number; tries: number };
-
 export interface Situation<T extends Candidate> {
   /** Oldest first. */
   versions: readonly T[];
@@ -67,7 +65,7 @@ export function decide<T extends Candidate>(situation: Situation<T>): Decision<T
   const { deployed, policy } = situation;
   const cutOff = situation.versions.findLast(({ status }) => status === "deploying");
   if (cutOff) return { action: "resume", version: cutOff };
-  const versions = withReplacements(situation.versions, deployed);
+  const versions = withReplacements(situation.versions);
   const latest = versions.at(-1);
   if (!latest || latest.sequence === deployed) return { action: "none" };
   const waits = (version: T, wait: Wait): Decision<T> => ({ action: "wait", version, ...wait });
@@ -76,12 +74,12 @@ export function decide<T extends Candidate>(situation: Situation<T>): Decision<T
   if (!current) return waits(latest, { code: "first-deploy", reason: 'An app is first deployed by "agent deploy"' });
 
   const later = versions.slice(versions.indexOf(current) + 1);
-  const obstacleTo = (version: Placed<T>): Wait | undefined => obstacle(version, current, later, policy.autoDeploy);
+  const obstacleTo = (version: T): Wait | undefined => obstacle(version, current, later, policy.autoDeploy);
   const releases = inOrder(later.filter((version) => later.findLast((v) => isSameRelease(v, version)) === version));
   const target = releases.findLast((version) => !obstacleTo(version));
   if (!target) return waits(latest, obstacleTo(latest) as Wait);
 
-  const isOwed = (version: Placed<T>): boolean =>
+  const isOwed = (version: T): boolean =>
     Boolean(version.required) && version.recalled === undefined && compare(version, current) > 0;
   const next = releases.slice(0, releases.indexOf(target)).find(isOwed) ?? target;
   const blocked = obstacleTo(next);
@@ -95,25 +93,19 @@ export function decide<T extends Candidate>(situation: Situation<T>): Decision<T
   return wait ? waits(next, wait) : { action: "deploy", version: next };
 }
 
-/** A version that was rendered again takes the place of its original, and counts its attempts too. */
-function withReplacements<T extends Candidate>(stored: readonly T[], deployed: number | undefined): Placed<T>[] {
-  const line: Placed<T>[] = [];
+/** A version that a deploy rendered again stands for its original, which drops out unless it has run. */
+function withReplacements<T extends Candidate>(stored: readonly T[]): T[] {
+  const line = new Map<number, T>();
   for (const version of stored) {
-    const index = version.replaces === undefined ? -1 : line.findIndex((v) => v.sequence === version.replaces);
-    const original = line[index];
-    if (!original) line.push({ ...version, place: version.sequence, tries: version.attempts ?? 0 });
-    else {
-      const { place, change, tries, deployedAt } = original;
-      const copy = { ...version, place, change, tries: (deployedAt ? 0 : tries) + (version.attempts ?? 0) };
-      if (deployedAt || original.sequence === deployed) line.splice(index + 1, 0, copy);
-      else line[index] = copy;
-    }
+    const original = version.replaces === undefined ? undefined : line.get(version.replaces);
+    if (original && original.deployedAt === undefined) line.delete(original.sequence);
+    line.set(version.sequence, original ? { ...version, change: original.change } : version);
   }
-  return line;
+  return [...line.values()];
 }
 
 /** What keeps a version from being the target, however long the service waits. */
-function obstacle(version: Placed, current: Placed, later: Placed[], mode: AutoDeploy): Wait | undefined {
+function obstacle(version: Candidate, current: Candidate, later: Candidate[], mode: AutoDeploy): Wait | undefined {
   if (version.recalled !== undefined) return { code: "recalled", reason: `It was recalled: ${version.recalled}` };
   if (version.status === "held") return { code: "held", reason: "It is held" };
   if (version.status === "needs-config") return { code: "needs-config", reason: "It needs config" };
@@ -135,12 +127,12 @@ function obstacle(version: Placed, current: Placed, later: Placed[], mode: AutoD
 }
 
 /** What keeps the next version from being deployed just now. */
-function delay<T extends Candidate>(next: Placed<T>, current: T, situation: Situation<T>): Wait | undefined {
+function delay<T extends Candidate>(next: T, current: T, situation: Situation<T>): Wait | undefined {
   const { policy, now, failedAt, firstRetryMs, refusal } = situation;
   const refused = refusal(next);
   if (refused !== undefined) return { code: "refused", reason: refused };
   let earliest = now;
-  const attempts = Math.max(next.tries, 1);
+  const attempts = next.attempts ?? 1;
   if (next.status === "failed") {
     const remedy = 'it is left until a newer version comes, or "agent deploy" is run';
     if (attempts >= MOST_ATTEMPTS) return { code: "gave-up", reason: `It failed ${attempts} times; ${remedy}` };
@@ -174,16 +166,16 @@ function isSemver({ version }: Candidate): boolean {
 }
 
 /** By label if all have an order, else as they were stored. */
-function inOrder<T extends Placed>(releases: T[]): T[] {
+function inOrder<T extends Candidate>(releases: T[]): T[] {
   return releases.every(isSemver) ? releases.toSorted(compare) : releases;
 }
 
 /** By semver, then by the place in one channel, then as they were stored. Copies of one release are equal. */
-function compare(a: Placed, b: Placed): number {
+function compare(a: Candidate, b: Candidate): number {
   if (isSameRelease(a, b)) return 0;
   const byLabel = isSemver(a) && isSemver(b) ? SEMVER.compare(a.version, b.version) : 0;
   const byCursor = a.cursor && b.cursor && a.channelName === b.channelName ? Number(a.cursor) - Number(b.cursor) : 0;
-  return byLabel || byCursor || a.place - b.place;
+  return byLabel || byCursor || a.sequence - b.sequence;
 }
 
 /** The least mode that allows the move. */

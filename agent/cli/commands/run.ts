@@ -5,14 +5,19 @@ import { openNotifier } from "../../service/notify.ts";
 import { Service } from "../../service/service.ts";
 import { type Command, defineCommand, type Environment } from "../command.ts";
 import { AGENT_FLAGS, readNodeSpec } from "../flags/agent.ts";
+import { POLICY_FLAGS } from "../flags/policy.ts";
 import { SERVICE_FLAGS } from "../flags/service.ts";
 
 export const command: Command = defineCommand({
-  summary: "Run as a service: poll every app's upstream, and store what is new",
+  summary: "Run as a service: poll every app's upstream, store what is new, and deploy it by policy",
   description: "It logs to stderr. SIGHUP reads the settings again and polls at once; SIGTERM stops it.",
   arguments: "",
-  flags: { ...SERVICE_FLAGS, ...AGENT_FLAGS },
-  examples: ["agent run", "agent run --interval 5m --log-format json"],
+  flags: { ...SERVICE_FLAGS, ...POLICY_FLAGS, ...AGENT_FLAGS },
+  examples: [
+    "agent run",
+    "agent run --interval 5m --log-format json",
+    "agent run --auto-deploy minor --window 02:00-04:00 --rollback-on-failure",
+  ],
   async run(invocation) {
     const { env, terminal } = invocation;
     const service = new Service({

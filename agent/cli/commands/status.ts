@@ -1,3 +1,4 @@
+import { policyRows } from "../../service/policy-status.ts";
 import { type AppStatus, appStatus, type Unfinished } from "../../status/status.ts";
 import { readTimeline, uptime } from "../../status/timeline.ts";
 import type { Drift } from "../../target/target.ts";
@@ -46,6 +47,7 @@ function summaryRows(status: AppStatus, share: number | null): string[][] {
     driftError !== null && ["Drift:", `unknown (${driftError})`],
     ["Latest:", `${latest.version}, sequence ${latest.sequence} (${latest.status})`],
     latest.recalled !== undefined && ["Recalled:", latest.recalled],
+    ...(status.policy ? policyRows(status.policy) : []),
     ["Upstream:", status.upstream],
     available !== null && ["Available:", available],
     ["Last check:", time(lastCheck?.at)],

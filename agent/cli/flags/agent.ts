@@ -95,6 +95,7 @@ export function readNodeSpec(invocation: AgentInvocation): NodeSpec {
     dataDir: node.dataDir,
     settings: { ...withTargetFlags(settings, invocation.flags), network },
     actor: actorOf(invocation.env),
+    env: invocation.env,
   };
 }
 

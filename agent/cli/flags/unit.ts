@@ -1,6 +1,7 @@
 import { realpathSync } from "node:fs";
 import { isAbsolute } from "node:path";
 import { InputError } from "../../../core/errors.ts";
+import { clusterFiles } from "../../service/cluster-files.ts";
 import { installedUser, systemdVersion } from "../../service/install-unit.ts";
 import type { UnitPlan } from "../../service/unit.ts";
 import type { Store } from "../../store/store.ts";
@@ -28,6 +29,7 @@ export function planFrom(invocation: Invocation<typeof UNIT_FLAGS>): UnitPlan {
     user,
     encryptionKeyFile,
     reportTokenFile,
+    clusterFiles: clusterFiles(settings),
     upstreams: [],
     systemdVersion: systemdVersion(),
   };
