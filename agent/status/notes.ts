@@ -2,6 +2,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { replaceFile } from "../host/write.ts";
 import { decodeRecord, encodeRecord } from "../store/record.ts";
+import { deleteTimeline } from "./timeline.ts";
 
 /** What a node notes about an app in its data folder. It can all be found out again, so a lost note fails nothing. */
 type Topic = "checks" | "listings" | "deploys";
@@ -28,5 +29,6 @@ export function writeNote(dataDir: string, topic: Topic, app: string, note: obje
 }
 
 export function deleteNotes(dataDir: string, app: string): void {
+  deleteTimeline(dataDir, app);
   for (const topic of ["checks", "listings", "deploys"] as const) rmSync(fileOf(dataDir, topic, app), { force: true });
 }
