@@ -99,7 +99,11 @@ function withReplacements<T extends Candidate>(stored: readonly T[]): T[] {
   for (const version of stored) {
     const original = version.replaces === undefined ? undefined : line.get(version.replaces);
     if (original && original.deployedAt === undefined) line.delete(original.sequence);
-    line.set(version.sequence, original ? { ...version, change: original.change } : version);
+    line.set(version.sequence, {
+      ...version,
+      change: (original ?? version).change,
+      deployedAt: version.deployedAt ?? original?.deployedAt,
+    });
   }
   return [...line.values()];
 }

@@ -70,6 +70,12 @@ test.each([
   ["a rollback stands", "all", "1.0.0 deployed, 1.0.1, 1.0.2 left", "rolled-back 2"],
   ["so does an automatic one", "all", "1.0.0 deployed, 1.0.1 unready", "rolled-back 1"],
   ["even after an edit", "all", "1.0.0 deployed, 1.0.1 left, 1.0.1 edit", "rolled-back 2"],
+  [
+    "or being stored again",
+    "all",
+    "1.0.0 left, 1.0.1 left, 1.0.0 deployed replaces=0, 1.0.1 replaces=1",
+    "rolled-back 3",
+  ],
   ["until a newer release", "all", "1.0.0 deployed, 1.0.1 left, 1.0.2", "deploy 2"],
   ["a failure is retried", "all", "1.0.0 deployed, 1.0.1 failed", "deploy 1"],
   ["but not for ever, nor is an older one tried", "all", "1.0.0 deployed, 1.0.1, 1.0.2 spent", "gave-up 2"],
