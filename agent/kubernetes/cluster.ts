@@ -6,7 +6,7 @@ import { Api, type ApiOptions } from "./api.ts";
 import { Discovery, groupPath, type Resource } from "./discovery.ts";
 import { type Attempt, attemptOn, KubernetesError, notKubernetes, unknownKind } from "./errors.ts";
 import { stringifyJson } from "./json.ts";
-import { type Access, type Connection, findConnection } from "./kubeconfig.ts";
+import { type Access, type Connection, findConnection, type Source } from "./kubeconfig.ts";
 import { keepCurrent, type Listing, type OnChange, type WatchOptions } from "./watch.ts";
 
 export { KubernetesError };
@@ -63,6 +63,8 @@ export async function openCluster(access: Access, network: Network): Promise<Clu
 /** One cluster's objects. Failures are `KubernetesError`s, but an abort rejects with its signal's reason. */
 export class Cluster {
   readonly server: string;
+  /** Opens this same cluster again later. */
+  readonly source: Source;
   /** The context's, for ids that name none. */
   readonly namespace: string;
   readonly #api: Api;
@@ -70,6 +72,7 @@ export class Cluster {
 
   constructor(connection: Connection, network: Network) {
     this.server = connection.server;
+    this.source = connection.source;
     this.namespace = connection.namespace;
     this.#api = new Api(connection, network);
     this.#discovery = new Discovery(this.#api);

@@ -76,7 +76,7 @@ export function refusal(attempt: Attempt, connection: Connection, status: number
     });
   if (status === 401) {
     return fail(`the cluster at ${connection.server} does not accept the credentials (unauthorized)`, {
-      remedy: `Check that those of ${connection.source} are for this cluster and have not expired`,
+      remedy: `Check that those of ${connection.holder} are for this cluster and have not expired`,
     });
   }
   if (stringAt(body, "kind") !== "Status") return notKubernetes(attempt, connection.server, status);

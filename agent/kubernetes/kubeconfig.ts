@@ -8,9 +8,16 @@ import { readablePath } from "../host/credentials.ts";
 import { readGivenFile } from "../host/read.ts";
 import type { TlsOptions } from "../net/network.ts";
 
-export interface Access {
+/** Which cluster is meant. */
+export interface Source {
+  /** A path, or several as in KUBECONFIG. Each must exist. */
   kubeconfig?: string | undefined;
   context?: string | undefined;
+  /** The cluster that this process runs in, whatever kubeconfigs lie about. */
+  inCluster?: true | undefined;
+}
+
+export interface Access extends Source {
   env: Environment;
 }
 
@@ -30,8 +37,10 @@ export interface Connection {
   /** Without a closing slash. It may have a path. */
   server: string;
   namespace: string;
-  /** Where this was read, for messages. */
-  source: string;
+  /** Finds the same cluster again, in any environment and whatever the current context has become. */
+  source: Source;
+  /** Whose credentials these are, for messages. */
+  holder: string;
   tls: TlsOptions;
   proxy?: URL | undefined;
   token?: string | undefined;
@@ -54,7 +63,8 @@ interface ConfigFile {
 
 /** Finds the cluster as kubectl does, but never guesses at localhost. */
 export function findConnection(access: Access, serviceAccount = SERVICE_ACCOUNT): Connection {
-  const files = kubeconfigPaths(access).map(readConfig);
+  const pinned = access.inCluster && !access.kubeconfig && !access.context;
+  const files = pinned ? [] : kubeconfigPaths(access).map(readConfig);
   const context = access.context || files.map(({ config }) => stringAt(config, "current-context")).find(Boolean);
   if (context && files.length > 0) return fromContext(files, context, access.env);
   const own = access.kubeconfig || access.context ? undefined : inCluster(access.env, serviceAccount);
@@ -66,6 +76,12 @@ export function findConnection(access: Access, serviceAccount = SERVICE_ACCOUNT)
       remedy: `Choose one with --context. ${choices(files, "context")}`,
     });
   }
+  if (pinned) {
+    throw new InputError({
+      problem: "The cluster was last reached from inside a pod, but there is no service account here",
+      remedy: "Name it with --kubeconfig",
+    });
+  }
   const place = access.env.KUBECONFIG ? `at ${access.env.KUBECONFIG} (KUBECONFIG)` : "in ~/.kube/config";
   throw new InputError({
     problem: `No Kubernetes cluster is configured: there is no kubeconfig ${place}`,
@@ -73,9 +89,9 @@ export function findConnection(access: Access, serviceAccount = SERVICE_ACCOUNT)
   });
 }
 
-/** The files that are read, in order of precedence. Only one named by the flag has to exist. */
+/** The files that are read, in order of precedence. Only those named by the flag have to exist. */
 export function kubeconfigPaths({ kubeconfig, env }: Access): string[] {
-  if (kubeconfig) return [kubeconfig];
+  if (kubeconfig) return kubeconfig.split(delimiter).filter(Boolean);
   const paths = env.KUBECONFIG ? env.KUBECONFIG.split(delimiter) : env.HOME ? [join(env.HOME, ".kube/config")] : [];
   return [...new Set(paths)].filter((path) => path !== "" && existsSync(readablePath(path)));
 }
@@ -173,7 +189,8 @@ function fromContext(files: readonly ConfigFile[], name: string, env: Environmen
   return {
     server,
     namespace: context.text("namespace") ?? "default",
-    source: `${(user ?? context).label} in ${(user ?? context).file.path}`,
+    source: { kubeconfig: files.map(({ path }) => resolve(path)).join(delimiter), context: name },
+    holder: `${(user ?? context).label} in ${(user ?? context).file.path}`,
     tls,
     proxy: proxyOf(cluster),
     // Like kubectl, send no credentials in the clear.
@@ -260,7 +277,8 @@ function inCluster(env: Environment, folder: string): Connection | undefined {
   return {
     server: `https://${host.includes(":") ? `[${host}]` : host}:${port}`,
     namespace: (existsSync(namespaceFile) && readText(namespaceFile).trim()) || "default",
-    source: "this pod's service account",
+    source: { inCluster: true },
+    holder: "this pod's service account",
     tls: { ca: readText(join(folder, "ca.crt")) },
     tokenFile,
   };

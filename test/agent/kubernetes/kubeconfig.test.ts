@@ -48,6 +48,11 @@ test("the flag beats KUBECONFIG, which beats the home folder, which beats the po
     "https://home.test:6443",
     "https://[fd00::1]:443",
   ]);
+  for (const access of accesses) {
+    const { source, server } = findConnection(access, HOME);
+    expect(findConnection({ ...source, env }, HOME).server).toBe(server);
+  }
+  expect(() => findConnection({ inCluster: true, env: { HOME } }, HOME)).toThrow("no service account here");
   expect(() => findConnection({ kubeconfig: join(HOME, "absent"), env }, HOME)).toThrow("absent");
   expect(() => findConnection({ env: { HOME, KUBECONFIG: join(HOME, "absent") } })).toThrow(
     "No Kubernetes cluster is configured",
@@ -65,6 +70,7 @@ test("in a list, the first file to define a name wins, and missing files are ski
       });
       const env = { KUBECONFIG: [join(folder, "absent"), "", ...paths].join(":") };
       expect(findConnection({ env }).token).toBe(files[0].token);
+      expect(findConnection({ ...findConnection({ env }).source, env: {} }).token).toBe(files[0].token);
       for (const { name } of files)
         expect(findConnection({ env, context: name }).token).toBe(files.find((other) => other.name === name).token);
     }),
