@@ -6,12 +6,14 @@ import type { Deployed } from "../lifecycle/rollout.ts";
 import { isBroken } from "../store/history.ts";
 import { refreshApp } from "../store/store.ts";
 import type { Invocation } from "./command.ts";
+import type { AGENT_FLAGS } from "./flags/agent.ts";
 import type { OUTPUT_FLAGS } from "./flags/output.ts";
 import { type DEPLOY_FLAGS, deploying, timeoutFrom } from "./flags/target.ts";
+import { reported } from "./reported.ts";
 
 /** Makes a change, says what it came to, and with `--deploy` deploys the latest version. Returns the exit code. */
 export async function runChange(
-  invocation: Invocation<typeof OUTPUT_FLAGS & typeof DEPLOY_FLAGS>,
+  invocation: Invocation<typeof OUTPUT_FLAGS & typeof DEPLOY_FLAGS & typeof AGENT_FLAGS>,
   open: () => Promise<Agent>,
   change: (agent: Agent) => Promise<Outcome>,
 ): Promise<number> {
@@ -23,7 +25,9 @@ export async function runChange(
 
   const { deploy } = await import("../lifecycle/deploy.ts");
   const run = async (): Promise<Deployed | undefined> =>
-    isSettled(outcome) ? undefined : deploy(agent, outcome.app, { timeoutMs, steps: true });
+    isSettled(outcome)
+      ? undefined
+      : reported(invocation, outcome.app.name, () => deploy(agent, outcome.app, { timeoutMs, steps: true }));
   if (flags.output !== "json") {
     const code = showOutcome(invocation, outcome);
     const deployed = await run();

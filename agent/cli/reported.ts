@@ -2,13 +2,13 @@ import type { Invocation } from "./command.ts";
 import { type AGENT_FLAGS, readNodeSpec } from "./flags/agent.ts";
 
 /** Does a command's work on an app, and then reports the outcome, good or bad, as the service would. */
-export async function reported(
+export async function reported<T>(
   invocation: Invocation<typeof AGENT_FLAGS>,
   app: string,
-  work: () => Promise<void>,
-): Promise<void> {
+  work: () => Promise<T>,
+): Promise<T> {
   try {
-    await work();
+    return await work();
   } finally {
     const { reportChange } = await import("../status/report-command.ts");
     // Read now, since a deploy remembers its cluster.

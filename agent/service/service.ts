@@ -11,6 +11,7 @@ import type { Log } from "./log.ts";
 import { type NodeSpec, openNodeAgent } from "./node.ts";
 import type { openNotifier } from "./notify.ts";
 import { Poller } from "./poller.ts";
+import { Reporting } from "./reporting.ts";
 import type { ServiceView } from "./routes.ts";
 import { type Listener, listen } from "./server.ts";
 import { StatusBoard } from "./status-board.ts";
@@ -36,6 +37,7 @@ export class Service implements ServiceView {
   readonly statuses: StatusWatches;
   readonly #parts: ServiceParts;
   readonly #poller: Poller;
+  readonly #reporting: Reporting;
   #listener: (Listener & { asked: string }) | undefined;
   #settingsStamp = "";
   #reloadAsked = false;
@@ -48,6 +50,7 @@ export class Service implements ServiceView {
   constructor(parts: ServiceParts) {
     this.#parts = parts;
     this.statuses = new StatusWatches(this.board, parts.jobs, parts.log);
+    this.#reporting = new Reporting(this.board, parts.log);
     this.#poller = new Poller(parts.log, parts.jobs, () => this.#wake());
   }
 
@@ -96,6 +99,7 @@ export class Service implements ServiceView {
     } finally {
       this.#poller.stop();
       this.statuses.stop();
+      this.#reporting.stop();
       this.#listener?.close();
       await Promise.race([jobs.ended(), Bun.sleep(LAST_WAIT_MS)]);
       unlock();
@@ -175,6 +179,7 @@ export class Service implements ServiceView {
       this.#listener = { ...listener, asked };
     }
     log.format = logFormat;
+    this.#reporting.start({ node, agent });
     return { node, agent };
   }
 

@@ -81,9 +81,8 @@ test("deploys and rollbacks by hand report, and a silent vendor fails neither", 
   expect(taken).toMatchObject([{ service: null, apps: [{ version: "1.0.0", state: "ready" }] }]);
 
   release("1.1.0");
-  await run("pull", ...cluster);
   silent = true;
-  expect((await run("deploy", ...cluster)).stderr).toContain("report was not delivered");
+  expect((await run("pull", "--deploy", ...cluster)).stderr).toContain("report was not delivered");
   expect(await deployed()).toBe("1.1.0");
   silent = false;
   await run("rollback", ...cluster);
