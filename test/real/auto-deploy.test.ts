@@ -4,7 +4,7 @@ import { kubeconfig, kubectl, newNamespace, playKubelet } from "../support/clust
 import { childrenOf, endServices, startService } from "../support/service.ts";
 import { configMapOf, statusesOf } from "../support/shop.ts";
 
-setDefaultTimeout(120_000);
+setDefaultTimeout(180_000);
 afterEach(endServices);
 
 const application = (allowRollback: boolean) =>
@@ -69,7 +69,9 @@ test("required releases are deployed in turn", async () => {
 test("a release is stored at once, and the service wakes to deploy it when the window opens", async () => {
   const { publish, live, policy, start } = deployedShop();
   publish("1.0.1");
-  const opensAt = Math.ceil((Date.now() + 10_000) / 60_000) * 60_000;
+  const opensAt = Math.ceil((Date.now() + 25_000) / 60_000) * 60_000;
+  // A window opens on a whole minute, and a test's service does not live that long.
+  await Bun.sleep(opensAt - 25_000 - Date.now());
   const tokyo = (at: number) => new Date(at + 9 * 3_600_000).toISOString().slice(11, 16);
   const window = ["--window", `${tokyo(opensAt)}-${tokyo(opensAt + 600_000)}`, "--window-time-zone", "Asia/Tokyo"];
   const service = await start("--auto-deploy", "all", "--interval", "1h", ...window);

@@ -1,6 +1,7 @@
 import { afterAll, beforeAll, expect, setDefaultTimeout, test } from "bun:test";
 import { cpSync, existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { credentialName } from "../../agent/host/credentials.ts";
 import { AGENT, PROJECT, readTree, scratchFolder, writeTree } from "../support/agent.ts";
 
 setDefaultTimeout(180_000);
@@ -170,6 +171,16 @@ test("--user moves the data to that user but not what a link leads to, and insta
   agent("service", "install");
   expect(files()).toEqual(before);
   expect([property("User"), property("SubState"), notOwnedBy("harbour")]).toEqual(["harbour", "running", ""]);
+});
+
+test("the service gets a copy of a kubeconfig that only root can read, and starts when that has gone", () => {
+  writeTree(root, { "root/kube config": "current-context: ours\n" });
+  agent("service", "install", "--kubeconfig", "/root/kube config");
+  const copy = `/run/credentials/longshore.service/${credentialName("/root/kube config")}`;
+  expect(inside("cat", `/proc/${property("MainPID")}/root${copy}`)).toBe("current-context: ours");
+  inside("rm", "/root/kube config");
+  inside("systemctl", "restart", "longshore");
+  expect(property("SubState")).toBe("running");
 });
 
 test("a service that cannot start fails the install, with the journal's words", () => {
