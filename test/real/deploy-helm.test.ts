@@ -76,15 +76,19 @@ describe.each(HELMS)("%s", (_name, tool) => {
     const run = (...args: string[]) => tool([...args, "-n", namespace]);
     const get = (kind: string) => JSON.parse(kubectl(["get", kind, "db-postgresql", "-n", namespace, "-o", "json"]));
     run("install", "db", chart);
-    const [password, { uid, generation }] = [get("secret").data, get("statefulset").metadata];
+    const [password, { metadata, spec }] = [get("secret").data, get("statefulset")];
 
     host.ok(["install", chart, "--name", "db", "-n", namespace, "--deploy", "--kubeconfig", kubeconfig()]);
 
     expect(password["postgres-password"]).toBeTruthy();
     expect(get("secret").data).toEqual(password);
-    // The same generation: no pod is restarted.
-    expect(get("statefulset").metadata).toMatchObject({ uid, generation });
-    expect(JSON.parse(run("list", "-o", "json"))).toMatchObject([{ name: "db", status: "deployed" }]);
+    // The same spec, so no pod is restarted.
+    expect(get("statefulset").spec).toEqual(spec);
+    expect(get("statefulset").metadata.uid).toBe(metadata.uid);
+    host.ok(["config", "set", "primary.podLabels.team=ops", "--kubeconfig", kubeconfig()]);
+    host.ok(["deploy", "--kubeconfig", kubeconfig()]);
+    expect(get("secret").data).toEqual(password);
+    expect(JSON.parse(run("list", "-o", "json"))).toMatchObject([{ name: "db", revision: "2", status: "deployed" }]);
     expect(JSON.parse(run("get", "values", "db", "--all", "-o", "json")).architecture).toBe("standalone");
     run("uninstall", "db");
     expect(kubectl(["get", "statefulsets,secrets", "-n", namespace, "-o", "name"])).toBe("");

@@ -31,7 +31,7 @@ function storedHook(manifest: Manifest): StoredHook[] {
   if (!hook) return [];
   const { name, kind } = manifest.id;
   const { events, weight, deletePolicies: delete_policies } = hook;
-  const source = { path: manifest.origin.file, manifest: manifest.text.trimEnd() };
+  const source = { path: manifest.origin.file, manifest: manifest.text.slice(0, -1) };
   return [{ name, kind, ...source, events, weight, delete_policies, last_run: { phase: "" } }];
 }
 
@@ -57,7 +57,7 @@ function base64(bytes: Uint8Array): string {
  * @throws {InputError} If it is not YAML.
  */
 export function objectsIn(text: string | undefined, file: string): Manifest[] {
-  return `\n${text ?? ""}`.split("\n---").flatMap((document) => {
+  return `\n${text?.replace(/\n$/, "") ?? ""}`.split("\n---").flatMap((document) => {
     try {
       const object = parseYaml(`${document}\n`, { file });
       return isMap(object) && object.kind ? openLists(new Manifest(object, { file })) : [];

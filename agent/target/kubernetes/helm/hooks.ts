@@ -59,7 +59,7 @@ export async function runHooks(scope: Scope, revision: Revision, event: HookEven
 }
 
 function objectsOf({ manifest, path }: StoredHook): Manifest[] {
-  return objectsIn(manifest, path);
+  return objectsIn(`${manifest}\n`, path);
 }
 
 function has({ delete_policies: policies }: StoredHook, policy: Policy): boolean {

@@ -1,10 +1,11 @@
 /** Puts a release's ordinary objects in the cluster, and takes them out. */
-import { describeId, groupOf, identityKey, type Manifest, type ObjectId } from "../../../../core/manifest.ts";
+import { describeId, identityKey, type Manifest, type ObjectId } from "../../../../core/manifest.ts";
 import { mapAt, stringAt } from "../../../../core/yaml/index.ts";
 import { type KubeObject, KubernetesError } from "../../../kubernetes/cluster.ts";
 import { isKept } from "../annotations.ts";
-import { applyObjects, inRanks, isCrd, waveOf } from "../apply.ts";
+import { applyObjects, inRanks, waveOf } from "../apply.ts";
 import { forEach } from "../each.ts";
+import { holdsData } from "../prune-plan.ts";
 import { objectsIn } from "./contents.ts";
 import { FIELD_MANAGER, locate, type Scope } from "./job.ts";
 import { fieldsTakenOver, isOurs, markOwned } from "./ownership.ts";
@@ -37,8 +38,11 @@ export async function putObjects(scope: Scope, objects: readonly Found[], replac
   const replaced = replace ? objects.filter(({ id, live }) => live && !IRREPLACEABLE.has(id.kind)) : [];
   const applied = objects.filter((found) => !replaced.includes(found));
   await forEach(applied, (found) => takeOverFields(scope, found));
-  const marked = applied.map(({ manifest }) => markOwned(scope, manifest));
-  await applyObjects(cluster, marked, options);
+  const marked = (some: Found[]): Manifest[] => some.map(({ manifest }) => markOwned(scope, manifest));
+  await applyObjects(cluster, marked(applied), options);
+  // Client-side apply also held the server's defaults. Where these filled a map such as `rollingUpdate: {}`, the
+  // first apply has removed the map with them.
+  await applyObjects(cluster, marked(applied.filter(({ live }) => live && fieldsTakenOver(live))), options);
   for (const wave of inWaves(replaced)) await forEach(wave, (found) => replaceObject(scope, found));
 }
 
@@ -109,9 +113,7 @@ export async function deleteObjects(
 }
 
 function isSpared(scope: Scope, id: ObjectId, live: KubeObject): boolean {
-  if (isKept(mapAt(live, "metadata")) || isCrd(id) || scope.spare(id)) return true;
-  // Deleting a namespace would delete the claims in it.
-  return groupOf(id.apiVersion) === "" && (id.kind === "PersistentVolumeClaim" || id.kind === "Namespace");
+  return holdsData(id) || isKept(mapAt(live, "metadata")) || scope.spare(id);
 }
 
 function inWaves(objects: readonly Found[]): Found[][] {
