@@ -1,7 +1,7 @@
 import { InputError } from "../../../core/errors.ts";
 import { describeId, groupOf, identityKey, idOf, type ObjectId } from "../../../core/manifest.ts";
 import { listAt, mapAt, stringAt, type YamlValue } from "../../../core/yaml/index.ts";
-import type { Cluster, KubeObject } from "../../kubernetes/cluster.ts";
+import { type Cluster, type KubeObject, KubernetesError } from "../../kubernetes/cluster.ts";
 import type { Reporter } from "../../lifecycle/agent.ts";
 import type { DeployRequest, InventoryEntry } from "../target.ts";
 import { isKept } from "./annotations.ts";
@@ -17,6 +17,8 @@ export interface Pruning extends Pick<DeployRequest, "timeoutMs" | "signal"> {
   cluster: Cluster;
   report: Reporter;
   plan: PrunePlan;
+  /** What charts no longer hold, and other apps deploy too. */
+  shared: ObjectEntry[];
   /** Whether a Helm release must leave an object that it no longer holds. */
   spare(id: ObjectId): boolean;
 }
@@ -30,16 +32,18 @@ export async function preparePruning(
 ): Promise<Pruning> {
   const plan = planPrune(...(await located(cluster, inventory, wanted)));
   const spared = new Set([...plan.spared, ...plan.moved].map(identityKey));
+  const shared: ObjectEntry[] = [];
   await forEach(plan.leavingCharts, async (entry) => {
-    const live = await findLive(cluster, entry);
+    const live = await findLive({ cluster, report }, entry);
     const other = live && claimants(live).find((app) => app !== entry.app);
     if (!other) return;
     spared.add(identityKey(entry));
+    shared.push(entry);
     report.warn({ problem: `${describeId(entry)} is left in place, since app "${other}" deploys it too` });
   });
   const spare = (id: ObjectId): boolean =>
     holdsData(id) || spared.has(identityKey(id)) || spared.has(identityKey({ ...id, namespace: "" }));
-  return { cluster, report, plan, spare, timeoutMs, signal };
+  return { cluster, report, plan, shared, spare, timeoutMs, signal };
 }
 
 /** Both lists with namespaces as the cluster has them. It is asked only where the lists differ. */
@@ -82,9 +86,20 @@ async function servedVersion(cluster: Cluster, { apiVersion, kind }: ObjectId): 
   return undefined;
 }
 
-async function findLive(cluster: Cluster, id: ObjectId): Promise<KubeObject | undefined> {
+/** An object that may not be read is passed over, or a version that was refused for it would block all later ones. */
+async function findLive(scope: Pick<Pruning, "cluster" | "report">, id: ObjectId): Promise<KubeObject | undefined> {
+  const { cluster, report } = scope;
   const apiVersion = await servedVersion(cluster, id);
-  return apiVersion ? cluster.get({ apiVersion, kind: id.kind, name: id.name, namespace: id.namespace }) : undefined;
+  if (!apiVersion) return undefined;
+  try {
+    const live = await cluster.get({ apiVersion, kind: id.kind, name: id.name, namespace: id.namespace });
+    // The miss may have shown that the API version is no longer served.
+    return live || (await cluster.resourceFor(apiVersion, id.kind)) ? live : await findLive(scope, id);
+  } catch (error) {
+    if (!(error instanceof KubernetesError && error.status === 403)) throw error;
+    report.warn({ problem: `${describeId(id)} is not removed, if it exists`, detail: error.problems[0]?.problem });
+    return undefined;
+  }
 }
 
 export async function uninstallCharts({ cluster, plan, report, spare, signal, timeoutMs }: Pruning): Promise<void> {
@@ -98,9 +113,13 @@ export async function uninstallCharts({ cluster, plan, report, spare, signal, ti
 export async function pruneObjects(pruning: Pruning): Promise<void> {
   const { cluster, plan, report, signal } = pruning;
   await forEach(plan.moved, (entry) => handOver(pruning, entry));
+  await forEach(pruning.shared, async (entry) => {
+    const live = await findLive(pruning, entry);
+    if (live && holdingRelease(live) === entry.release) await unmark(pruning, live);
+  });
   for (const [index, wave] of plan.waves.entries()) {
     await forEach(wave, async (entry) => {
-      const live = await findLive(cluster, entry);
+      const live = await findLive({ cluster, report }, entry);
       if (!live || !(await mayDelete(pruning, entry, live))) return;
       signal.throwIfAborted();
       report.progress(`Removing ${describeId(entry)}`);
@@ -111,7 +130,7 @@ export async function pruneObjects(pruning: Pruning): Promise<void> {
     });
   }
   await forEach(plan.spared, async (entry) => {
-    const live = await findLive(cluster, entry);
+    const live = await findLive({ cluster, report }, entry);
     if (!live) return;
     const reason = holdsData(entry) ? "deleting it could delete data" : "it is marked to be kept";
     report.warn({ problem: `${describeId(entry)} is left in place, since ${reason}` });
@@ -136,8 +155,8 @@ async function mayDelete({ cluster, report, signal }: Pruning, entry: ObjectEntr
 }
 
 /** Takes from a moved object the fields that only its former holder set. */
-async function handOver({ cluster, signal }: Pruning, entry: ObjectEntry): Promise<void> {
-  const live = await findLive(cluster, entry);
+async function handOver({ cluster, report, signal }: Pruning, entry: ObjectEntry): Promise<void> {
+  const live = await findLive({ cluster, report }, entry);
   if (!live) return;
   const { apiVersion, kind, name, namespace } = idOf(live);
   const release = holdingRelease(live);
@@ -150,9 +169,13 @@ async function handOver({ cluster, signal }: Pruning, entry: ObjectEntry): Promi
   } else if (entry.release && entry.release === release && claimants(live).includes(entry.app)) {
     await cluster.apply({ apiVersion, kind, metadata: { name } }, { namespace, fieldManager: FIELD_MANAGER, signal });
     // Helm 3 does not apply on the server's side, so its marks outlast the line above.
-    const annotations = { "meta.helm.sh/release-name": null, "meta.helm.sh/release-namespace": null };
-    await cluster.patch(idOf(live), { metadata: { annotations } }, { type: "merge" });
+    await unmark({ cluster, signal }, live);
   }
+}
+
+async function unmark({ cluster, signal }: Pick<Pruning, "cluster" | "signal">, live: KubeObject): Promise<void> {
+  const annotations = { "meta.helm.sh/release-name": null, "meta.helm.sh/release-namespace": null };
+  await cluster.patch(idOf(live), { metadata: { annotations } }, { type: "merge", signal });
 }
 
 async function gone({ cluster, report, timeoutMs, signal }: Pruning, live: KubeObject): Promise<void> {
