@@ -189,7 +189,7 @@ test("a proxy given later replaces the remembered one, and its password is never
 });
 
 test("help shows the shared flags apart from a command's own", () => {
-  const [own, shared] = shopHost().ok(["pull", "--help"]).stdout.split("Store and network flags");
+  const [own, shared] = shopHost().ok(["pull", "--help"]).stdout.split("Store, network and cluster flags");
   expect(own).toContain("--output");
   expect(own).not.toContain("--object-store");
   expect(shared).toContain("--object-store-endpoint");
