@@ -367,6 +367,17 @@ test.each(["plain", "chart"])("an object of two apps, %s in the first, goes only
   expect(await first.present(shared)).toEqual([]);
 });
 
+test("a Helm release of two apps goes only with the last", async () => {
+  const first = newApp();
+  const second = newApp({ name: "blog", namespace: first.namespace });
+  for (const app of [first, second]) await app.deploy([], { charts: [{ name: "db", objects: [configMap("db")] }] });
+  await second.undeploy();
+  expect(second.warnings.join()).toContain(`app "${first.namespace}/shop" deploys it too`);
+  expect(await first.present(configMap("db"))).toEqual(["db"]);
+  await first.undeploy();
+  expect(await first.present(configMap("db"))).toEqual([]);
+});
+
 test("drift names changed fields and missing objects, and nothing that the server fills in or respells", async () => {
   const app = newApp();
   const env = [

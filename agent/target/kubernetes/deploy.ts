@@ -5,8 +5,8 @@ import type { Reporter } from "../../lifecycle/agent.ts";
 import type { DeployRequest } from "../target.ts";
 import { phaseOf } from "./annotations.ts";
 import { applyObjects, inRanks, isCrd } from "./apply.ts";
-import { claimants, claimed } from "./claims.ts";
-import { type Contents, copyTo, definedKind, EVERY_NAMESPACE, kindKey } from "./contents.ts";
+import { claimants, claimed, releaseSecrets, setClaim } from "./claims.ts";
+import { type ChartContents, type Contents, copyTo, definedKind, EVERY_NAMESPACE, kindKey } from "./contents.ts";
 import { chartJob, chartObjects, type Deployment, prepareDeployment } from "./deployment.ts";
 import { dryRun } from "./dry-run.ts";
 import { deleteJobs, passingJobs, spentAmong } from "./jobs.ts";
@@ -103,7 +103,21 @@ async function deployCharts(deployment: Deployment): Promise<void> {
     const { deployChart } = await import("./helm/index.ts");
     deployment.request.signal.throwIfAborted();
     await deployChart(deployment.cluster, chartJob(deployment, chart));
+    await claimRelease(deployment, chart);
   }
+}
+
+async function claimRelease(
+  { cluster, contents: { app }, report, request }: Deployment,
+  { chart }: ChartContents,
+): Promise<void> {
+  const secrets = await releaseSecrets(cluster, chart.namespace, chart.releaseName);
+  const other = secrets.flatMap(claimants).find((each) => each !== app);
+  if (other)
+    report.warn({
+      problem: `Helm release "${chart.releaseName}" is also deployed by app "${other}": the later deploy wins`,
+    });
+  for (const latest of secrets.slice(-1)) await setClaim(cluster, latest, app, true, request.signal);
 }
 
 function applyObjectsOfChartKinds(deployment: Deployment): Promise<void> {

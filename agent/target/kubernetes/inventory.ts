@@ -17,6 +17,7 @@ export interface ObjectEntry extends InventoryEntry, ObjectId {
 
 export interface ReleaseEntry extends InventoryEntry {
   type: "release";
+  app: string;
   name: string;
   namespace: string;
   weight: number;
@@ -34,7 +35,15 @@ export function inventoryOf({ app, plain, copies, charts, place }: Contents): In
     ...charts.flatMap(({ chart: { releaseName: name, namespace, weight, upgradeFlags }, objects }) => {
       const release = releaseKey(namespace, name);
       const { timeoutMs } = parseUpgradeFlags(upgradeFlags);
-      const entry: ReleaseEntry = { key: `release:${release}`, type: "release", name, namespace, weight, timeoutMs };
+      const entry: ReleaseEntry = {
+        key: `release:${release}`,
+        type: "release",
+        app,
+        name,
+        namespace,
+        weight,
+        timeoutMs,
+      };
       const held = objects.filter((manifest) => !hookOf(manifest));
       return [entry, ...held.map((manifest) => objectEntry(app, manifest, place(manifest.id, namespace), release))];
     }),

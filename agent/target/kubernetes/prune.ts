@@ -5,11 +5,12 @@ import { type Cluster, type KubeObject, KubernetesError } from "../../kubernetes
 import type { Reporter } from "../../lifecycle/agent.ts";
 import type { DeployRequest, InventoryEntry } from "../target.ts";
 import { isKept } from "./annotations.ts";
-import { claimants, claimKey, fieldManagerOf, holdingRelease } from "./claims.ts";
+import { claimants, fieldManagerOf, holdingRelease, releaseSecrets, setClaim } from "./claims.ts";
 import { EVERY_NAMESPACE, kindKey } from "./contents.ts";
 import { forEach } from "./each.ts";
 import { FIELD_MANAGER } from "./helm/job.ts";
 import { isObjectEntry, type ObjectEntry } from "./inventory.ts";
+import { activeNamespaces } from "./namespaces.ts";
 import { holdsData, type PrunePlan, planPrune } from "./prune-plan.ts";
 
 /** The removal of what a version no longer has. */
@@ -60,7 +61,7 @@ async function located(
     if (apiVersion && !(await cluster.resourceFor(apiVersion, id.kind))?.namespaced) clusterWide.add(kindKey(id));
   }
   const everywhere = leaving.some(({ namespace }) => namespace === EVERY_NAMESPACE);
-  const namespaces = everywhere ? (await cluster.list("v1", "Namespace", {})).map((each) => idOf(each).name) : [];
+  const namespaces = everywhere ? await activeNamespaces(cluster).catch(noneIfForbidden) : [];
   const locate = (entry: InventoryEntry): InventoryEntry[] => {
     if (!isObjectEntry(entry)) return [entry];
     if (clusterWide.has(kindKey(entry))) return [{ ...entry, namespace: "" }];
@@ -72,6 +73,12 @@ async function located(
     wantedKeys.has(`object:${identityKey({ ...entry, namespace: EVERY_NAMESPACE })}`),
   );
   return [had.flatMap(locate), [...wanted, ...covered].flatMap(locate)];
+}
+
+/** An account that may not list namespaces has copied nothing to them. */
+function noneIfForbidden(error: unknown): string[] {
+  if (error instanceof KubernetesError && error.status === 403) return [];
+  throw error;
 }
 
 /** The recorded API version, or another of its group if the cluster has dropped that one. */
@@ -103,7 +110,16 @@ async function findLive(scope: Pick<Pruning, "cluster" | "report">, id: ObjectId
 }
 
 export async function uninstallCharts({ cluster, plan, report, spare, signal, timeoutMs }: Pruning): Promise<void> {
-  for (const { name: releaseName, namespace, timeoutMs: own } of plan.releases) {
+  for (const { app, name: releaseName, namespace, timeoutMs: own } of plan.releases) {
+    const secrets = await releaseSecrets(cluster, namespace, releaseName);
+    const other = secrets.flatMap(claimants).find((each) => each !== app);
+    if (other) {
+      await forEach(secrets, (secret) => setClaim(cluster, secret, app, false, signal));
+      report.warn({
+        problem: `Helm release "${namespace}/${releaseName}" is left in place, since app "${other}" deploys it too`,
+      });
+      continue;
+    }
     const { uninstallChart } = await import("./helm/index.ts");
     signal.throwIfAborted();
     await uninstallChart(cluster, { releaseName, namespace, timeoutMs: own ?? timeoutMs, signal, report, spare });
@@ -150,7 +166,7 @@ async function mayDelete({ cluster, report, signal }: Pruning, entry: ObjectEntr
   const [other, release] = [apps.find((app) => app !== entry.app), holdingRelease(live)];
   if (!other && !release) return true;
   signal.throwIfAborted();
-  await cluster.patch(idOf(live), { metadata: { annotations: { [claimKey(entry.app)]: null } } }, { type: "merge" });
+  await setClaim(cluster, live, entry.app, false, signal);
   return leave(other ? `app "${other}" deploys it too` : `Helm release "${release}" holds it`);
 }
 
