@@ -22,6 +22,7 @@ test("retention never removes what it must keep, and nothing else outlives it", 
       let history = advance(EMPTY_HISTORY, [stored(0)]);
       const all = [{ sequence: 0, rendered: true, required: false }];
       const deploys = [];
+      const begun = [];
       const deploying = new Set();
       for (const step of steps) {
         if ("pick" in step) {
@@ -32,6 +33,7 @@ test("retention never removes what it must keep, and nothing else outlives it", 
             deploys.push(sequence);
           }
           deploying[step.status === "deploying" ? "add" : "delete"](sequence);
+          if (step.status === "deploying") begun.push(sequence);
           continue;
         }
         history = advance(history, [stored(all.length, step)]);
@@ -40,6 +42,7 @@ test("retention never removes what it must keep, and nothing else outlives it", 
         const needed = new Set([
           ...deploys.slice(-2),
           ...deploying,
+          ...begun.slice(-1),
           ...sequences(history.versions.slice(-keep)),
           all.findLast(({ rendered }) => rendered).sequence,
           ...sequences(history.versions.filter(({ required, sequence }) => required && sequence > running)),
