@@ -6,6 +6,7 @@ import type { Reporter } from "../../lifecycle/agent.ts";
 import type { Target, TargetVersion } from "../target.ts";
 
 export function open(cluster: Cluster, report: Reporter): Target {
+  cluster.onWarning((problem) => report.warn(problem));
   return {
     location: cluster.server,
     answer: async (questions) => (await import("./facts.ts")).answerQuestions(cluster, questions),
