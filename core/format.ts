@@ -19,6 +19,8 @@ export interface ReleaseInfo {
   proxyDomain?: string | undefined;
   /** Charts that embed Replicated's SDK. */
   replicatedChartNames?: string[] | undefined;
+  /** The images that came with it in a bundle, as the release names them. */
+  images?: string[] | undefined;
 }
 
 export interface Release extends ReleaseInfo {

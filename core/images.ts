@@ -1,3 +1,5 @@
+import { InputError, type Problem } from "./errors.ts";
+import type { Registry } from "./format.ts";
 import { isMap, listAt, stringAt, valueAt, type YamlMap, type YamlValue } from "./yaml/index.ts";
 
 export interface ImageReference {
@@ -39,6 +41,66 @@ export function registryAddress({ host, namespace }: { host: string; namespace: 
 /** An image's name in the operator's registry, which keeps only the last path segment. */
 export function nameInRegistry(image: ImageReference, registry: { host: string; namespace: string }): string {
   return `${registryAddress(registry)}/${image.path.slice(image.path.lastIndexOf("/") + 1)}`;
+}
+
+export interface Destination {
+  /** On the registry's host, with its namespace. */
+  repository: string;
+  tag?: string;
+  digest?: string;
+}
+
+/**
+ * Where an image is kept in the operator's registry, and so where rewritten objects pull it from. A tag beside a
+ * digest is left out: a pull goes by the digest, and the tag may belong to another image.
+ * @throws {InputError} If `name` is not an image's name.
+ */
+export function destinationOf(name: string, registry: Registry): Destination {
+  const image = requireImage(name);
+  const repository = nameInRegistry(image, registry).slice(registry.host.length + 1);
+  return image.digest ? { repository, digest: image.digest } : { repository, tag: image.tag ?? "latest" };
+}
+
+/**
+ * @param fileOf Where an image is named, if that is known.
+ * @throws {InputError} If two different images would get the same name and tag in the registry.
+ */
+export function refuseCollisions(
+  names: readonly string[],
+  registry: Registry,
+  fileOf: (name: string) => string | undefined = () => undefined,
+): void {
+  const owners = new Map<string, string>();
+  const problems: Problem[] = [];
+  for (const name of new Set(names)) {
+    const { repository, tag } = destinationOf(name, registry);
+    // A digest finds its own image, whatever else shares the repository.
+    if (tag === undefined) continue;
+    const target = `${registry.host}/${repository}:${tag}`;
+    const owner = owners.get(target) ?? name;
+    owners.set(target, owner);
+    if (sourceOf(requireImage(owner)) === sourceOf(requireImage(name))) continue;
+    const first = fileOf(owner);
+    problems.push({
+      file: fileOf(name),
+      problem: `Images "${owner}" and "${name}" would both become "${target}"`,
+      detail: first && `The first is in ${first}`,
+      remedy: "Ask the vendor to give one of them another name or tag, or to pin it by digest",
+    });
+  }
+  if (problems.length > 0) throw new InputError(problems);
+}
+
+function requireImage(name: string): ImageReference {
+  const image = parseImage(name);
+  if (image) return image;
+  throw new InputError({ problem: `"${name}" is not an image's name`, remedy: "Write [HOST/]PATH[:TAG][@DIGEST]" });
+}
+
+/** The repository that an image comes from, seen through a proxy's `proxy/<app>/` or `anonymous/` prefix. */
+function sourceOf(image: ImageReference): string {
+  const proxied = /^(?:proxy\/[^/]+|anonymous)\/(.+)/.exec(image.path)?.[1];
+  return canonicalName((proxied && parseImage(proxied)) || image);
 }
 
 export interface PodSpec {
