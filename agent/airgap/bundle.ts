@@ -38,6 +38,8 @@ export interface Bundle {
   files: Files;
   images: BundleImage[];
   holds(digest: string): boolean;
+  /** For a blob that a delta leaves out: an image of its base that had it, which may be in another repository. */
+  broughtBy?(digest: string): string | undefined;
   /** A fresh stream of a blob that it holds, which fails before its last bytes if the content is not what the digest says. */
   openBlob(digest: string): ReadableStream<Uint8Array>;
   /** Removes any scratch files. */

@@ -39,20 +39,23 @@ export interface ChannelIndex {
   signatures: Signature[];
 }
 
-type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
+export type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
 
-function matching(expected: string, pattern: RegExp): Rule {
+export function matching(expected: string, pattern: RegExp): Rule {
   return [expected, (value) => typeof value === "string" && pattern.test(value)];
 }
 
-function upTo(most: number): Rule {
+export function upTo(most: number): Rule {
   return [`a whole number from 1 to ${most}`, (n) => Number.isInteger(n) && Number(n) >= 1 && Number(n) <= most];
 }
 
-const LABEL = matching("1 to 128 printable characters, with no space at either end", /^(?! )[^\p{C}]{1,128}(?<! )$/u);
-const DIGEST = matching("a SHA-256 digest", /^sha256:[0-9a-f]{64}$/);
+export const LABEL = matching(
+  "1 to 128 printable characters, with no space at either end",
+  /^(?! )[^\p{C}]{1,128}(?<! )$/u,
+);
+export const DIGEST = matching("a SHA-256 digest", /^sha256:[0-9a-f]{64}$/);
 /** It is shown on operators' terminals. */
-const OPTIONAL_TEXT: Rule = [
+export const OPTIONAL_TEXT: Rule = [
   `text of 1 to ${MAX_TEXT} characters, with no control codes`,
   (text) =>
     text === undefined ||
@@ -80,7 +83,7 @@ const RELEASE_RULES: Record<keyof ChannelRelease, Rule> = {
   recalled: OPTIONAL_TEXT,
 };
 
-const SIGNATURE_RULES: Record<keyof Signature, Rule> = {
+export const SIGNATURE_RULES: Record<keyof Signature, Rule> = {
   publicKey: matching("an Ed25519 key in PEM", /^-----BEGIN PUBLIC KEY-----\n[\w+/]{59}=\n-----END PUBLIC KEY-----\n$/),
   signature: matching("an Ed25519 signature in base64", /^[A-Za-z0-9+/]{86}==$/),
 };
@@ -140,7 +143,7 @@ function indexFault(value: unknown): string | undefined {
   return signatures.map((signature, at) => faultIn(signature, SIGNATURE_RULES, `signatures[${at}]`)).find(Boolean);
 }
 
-function faultIn(value: unknown, rules: Readonly<Record<string, Rule>>, place: string): string | undefined {
+export function faultIn(value: unknown, rules: Readonly<Record<string, Rule>>, place: string): string | undefined {
   if (typeof value !== "object" || value === null || Array.isArray(value)) return `${place || "it"} must be an object`;
   for (const [field, [expected, holds]] of Object.entries(rules)) {
     if (!holds((value as Record<string, unknown>)[field])) return `${place && `${place}.`}${field} must be ${expected}`;

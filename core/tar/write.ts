@@ -27,7 +27,7 @@ export function writeTar(files: Files): Buffer<ArrayBuffer> {
   const tar = Buffer.alloc(members.reduce((size, { content }) => size + BLOCK + padded(content.length), 2 * BLOCK));
   let at = 0;
   for (const member of members) {
-    writeHeader(tar.subarray(at, at + BLOCK), member);
+    writeHeader(tar.subarray(at, at + BLOCK), member, member.content.length);
     tar.set(member.content, at + BLOCK);
     at += BLOCK + padded(member.content.length);
   }
@@ -51,14 +51,27 @@ function paxRecord(key: string, value: string): string {
   return `${size + String(size + String(size).length).length}${rest}`;
 }
 
-function writeHeader(header: Buffer, { name, type, content }: Member): void {
+/** The one block that goes before a file of any size, for a tar that is written in pieces. The name is ASCII. */
+export function fileHeader(name: string, size: number): Buffer {
+  const header = Buffer.alloc(BLOCK);
+  // A SHA-512 in hex is longer than the field, and has no slash to split at.
+  writeHeader(header, { name: name.slice(0, FIELD.name[1]), type: "0" }, size);
+  return header;
+}
+
+function writeHeader(header: Buffer, { name, type }: Omit<Member, "content">, size: number): void {
   const text = ([start, length]: Field, value: string): number => header.write(value, start, length, "latin1");
   const octal = (field: Field, value: number): number => text(field, value.toString(8).padStart(field[1] - 1, "0"));
   text(FIELD.name, name);
   octal(FIELD.mode, type === "5" ? 0o700 : 0o600);
   octal(FIELD.uid, 0);
   octal(FIELD.gid, 0);
-  octal(FIELD.size, content.length);
+  if (size < 8 ** 11) octal(FIELD.size, size);
+  else {
+    // From 8 GiB on, GNU's base-256 form.
+    header[FIELD.size[0]] = 0x80;
+    header.writeBigUInt64BE(BigInt(size), FIELD.size[0] + 4);
+  }
   octal(FIELD.mtime, FIXED_TIME);
   text(FIELD.type, type);
   text(FIELD.magic, "ustar\x0000");
