@@ -3,6 +3,7 @@ import { mapInParallel } from "../../core/parallel.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
 import type { BlobEntry, Blobs } from "../store/blobs.ts";
 import { isName } from "../store/store.ts";
+import type { StatusExport } from "./export.ts";
 import { type AppReport, decodeReport, isStale, type NodeReport } from "./report.ts";
 
 /** A node as `fleet` lists it. Fields are only ever added. */
@@ -18,6 +19,8 @@ export interface FleetNode {
   /** How long the service had run when it reported. */
   uptimeSeconds: number | null;
   apps: AppReport[];
+  /** Only from exports: the reports that they carry, oldest first and each once. */
+  queued?: NodeReport[];
 }
 
 const PARALLEL_READS = 16;
@@ -42,6 +45,24 @@ export async function readFleet(blobs: Blobs, now: () => Date, report: Reporter)
     return typeof entry === "string" ? unread(entry, "*", "unreadable") : readNode(blobs, entry, now, report);
   });
   return nodes.filter((node) => node !== undefined);
+}
+
+/** One row for each node, from its newest export. */
+export function fleetOfExports(exports: readonly StatusExport[], now: Date): FleetNode[] {
+  const byTime = (a: NodeReport, b: NodeReport): number => Date.parse(a.reportedAt) - Date.parse(b.reportedAt);
+  const byNode = Map.groupBy(exports, ({ present }) => `${present.instance}\0${present.node}`);
+  return [...byNode]
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([, ofNode]) => {
+      const newest = ofNode.map(({ present }) => present).reduce((a, b) => (byTime(a, b) > 0 ? a : b));
+      const queued = new Map(ofNode.flatMap(({ queued }) => queued).map((report) => [report.id, report]));
+      return {
+        ...fleetNode(newest, now),
+        // No heartbeat leaves an air gap, so none counts as missed.
+        stale: isStale({ ...newest, service: null }, now),
+        queued: [...queued.values()].sort(byTime),
+      };
+    });
 }
 
 /** Undefined if the report was deleted since it was listed. */

@@ -14,6 +14,7 @@ import { encodeRecord } from "../store/record.ts";
 import { type ReportQueue, replicatedQueue, vendorQueue } from "./queue.ts";
 import { type AppReport, continued, decodeReport, type NodeReport, reportKey } from "./report.ts";
 import { kotsHeaders, sendInstanceReport } from "./report-kots.ts";
+import { readTimeline, uptime } from "./timeline.ts";
 
 /** One place that reports go to. Each can fail without holding up the others. */
 export interface Delivery {
@@ -54,8 +55,19 @@ export class Outbox {
       agentVersion: version,
       reportedAt: this.agent.now().toISOString(),
       service,
-      apps: continued(apps, this.last()).sort((a, b) => (a.app < b.app ? -1 : 1)),
+      apps: continued(apps, this.last())
+        .map((app) => ({ ...app, uptime: this.#uptime(app.app) }))
+        .sort((a, b) => (a.app < b.app ? -1 : 1)),
     };
+  }
+
+  /** A timeline that cannot be read must not stop the reports. */
+  #uptime(app: string): number | null {
+    try {
+      return uptime(readTimeline(this.agent.dataDir, app), this.agent.now());
+    } catch {
+      return null;
+    }
   }
 
   /** Queues it even with no URL, since an air-gapped site carries its reports out by hand. */

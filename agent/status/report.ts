@@ -36,6 +36,8 @@ export interface AppReport {
   checkFailing: boolean;
   /** How many watched resources are in each state. */
   resources: Record<State, number>;
+  /** The share of the last 30 days in which the app was up, from 0 to 1; null if the service never saw it. */
+  uptime?: number | null | undefined;
   /** What KOTS's instance report needs, for a replicated:// app. */
   replicated?: { instanceId: string; cursor: string | null; channelName: string | null } | undefined;
 }
@@ -122,7 +124,7 @@ export function decodeReport(bytes: Uint8Array, file: string): NodeReport | unde
   }
 }
 
-function isSound({ id, instance, node, agentVersion, reportedAt, service, apps }: NodeReport): boolean {
+export function isSound({ id, instance, node, agentVersion, reportedAt, service, apps }: NodeReport): boolean {
   const isText = (value: unknown): boolean => typeof value === "string";
   const isTime = (value: string): boolean => isText(value) && !Number.isNaN(Date.parse(value));
   return (

@@ -43,7 +43,7 @@ test("heartbeats reach the remembered URL and the encrypted store, with no confi
   expect(stored).toContain('"app":"shop"');
   expect(stored + JSON.stringify(vendor.taken)).not.toMatch(/shop\.example\.com|s3cret/);
   host.write({ "key.txt": null });
-  expect(host.ok(["fleet"]).stdout).toMatch(/^default +edge-1 +shop +- +missing +\d+s +\d+s ago/m);
+  expect(host.ok(["fleet"]).stdout).toMatch(/^default +edge-1 +shop +- +missing +- +\d+s +\d+s ago/m);
   await service.wait(() => fleetOf(host)[0].stale);
 });
 

@@ -1,4 +1,5 @@
-import { type FleetNode, readFleet } from "../../status/fleet.ts";
+import { type FleetNode, fleetOfExports, readFleet } from "../../status/fleet.ts";
+import { formatUptime } from "../../status/timeline.ts";
 import { formatColumns } from "../columns.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, openBlobsToRead } from "../flags/agent.ts";
@@ -6,27 +7,40 @@ import { OUTPUT_FLAGS } from "../flags/output.ts";
 
 export const command: Command = defineCommand({
   summary: "List every node that reports to the store, with its apps' versions and states",
-  description: "It covers every instance. It only reads, needs no encryption key, and remembers no flag.",
-  arguments: "",
+  description:
+    "It covers every instance. It only reads, needs no encryption key, and remembers no flag.\n" +
+    'Given files from "agent status --export", it lists their nodes instead, and needs no store.',
+  arguments: "[FILE...]",
   flags: { ...OUTPUT_FLAGS, ...AGENT_FLAGS },
-  examples: ["agent fleet", "agent fleet -o json"],
+  examples: ["agent fleet", "agent fleet -o json", "agent fleet berlin.json lisbon.json"],
   async run(invocation) {
-    const { flags, terminal } = invocation;
-    const blobs = await openBlobsToRead(invocation);
-    const nodes = await readFleet(blobs, () => new Date(), terminal);
+    const { flags, args, terminal } = invocation;
+    const blobs = args.length === 0 ? await openBlobsToRead(invocation) : undefined;
+    const nodes = blobs ? await readFleet(blobs, () => new Date(), terminal) : await readFiles(args);
     if (flags.output === "json") return terminal.json(nodes);
-    if (nodes.length === 0) return terminal.print(`No node has reported to ${blobs.location}\n`);
+    if (blobs && nodes.length === 0) return terminal.print(`No node has reported to ${blobs.location}\n`);
     const rows = nodes.flatMap(rowsOf).map((row) => row.map((cell) => cell.replace(/\p{Cc}/gu, " ")));
-    terminal.print(formatColumns([["INSTANCE", "NODE", "APP", "VERSION", "STATE", "UPTIME", "REPORTED"], ...rows]));
+    terminal.print(formatColumns([HEADINGS, ...rows]));
   },
 });
 
+async function readFiles(files: readonly string[]): Promise<FleetNode[]> {
+  const { readExport } = await import("../../status/export.ts");
+  return fleetOfExports(files.map(readExport), new Date());
+}
+
+const HEADINGS = ["INSTANCE", "NODE", "APP", "VERSION", "STATE", "UPTIME", "SERVICE", "REPORTED"];
 const UNREAD = { damaged: "damaged report", newer: "newer report: upgrade this agent", unreadable: "unreadable" };
 
 function rowsOf({ instance, node, report, apps, uptimeSeconds, ageSeconds, stale }: FleetNode): string[][] {
   const reported = report === "ok" ? `${span(ageSeconds)} ago${stale ? " (stale)" : ""}` : UNREAD[report];
-  const cells =
-    apps.length > 0 ? apps.map(({ app, version, state }) => [app, version ?? "-", state]) : [["-", "-", "-"]];
+  const cells = apps.map(({ app, version, state, uptime }) => [
+    app,
+    version ?? "-",
+    state,
+    typeof uptime === "number" ? formatUptime(uptime) : "-",
+  ]);
+  if (cells.length === 0) cells.push(["-", "-", "-", "-"]);
   return cells.map((ofApp) => [instance, node, ...ofApp, span(uptimeSeconds), reported]);
 }
 

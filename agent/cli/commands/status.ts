@@ -1,10 +1,11 @@
+import { replaceFile } from "../../host/write.ts";
 import { policyRows } from "../../service/policy-status.ts";
 import { type AppStatus, appStatus, type Unfinished } from "../../status/status.ts";
-import { readTimeline, uptime } from "../../status/timeline.ts";
+import { formatUptime, readTimeline, uptime } from "../../status/timeline.ts";
 import type { Drift } from "../../target/target.ts";
 import { formatColumns } from "../columns.ts";
-import { type Command, defineCommand } from "../command.ts";
-import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
+import { type Command, defineCommand, UsageError } from "../command.ts";
+import { AGENT_FLAGS, openAgent, readNodeSpec } from "../flags/agent.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
 
 const FIELDS_SHOWN = 4;
@@ -12,11 +13,25 @@ const FIELDS_SHOWN = 4;
 export const command: Command = defineCommand({
   summary: "Show how an app is running, its versions, its last check, and drift from what was deployed",
   arguments: "[APP]",
-  flags: { ...OUTPUT_FLAGS, ...AGENT_FLAGS },
-  examples: ["agent status", "agent status shop -o json"],
+  flags: {
+    export: { value: "FILE", help: 'Write every app\'s status and the queued reports to a file, for "agent fleet"' },
+    ...OUTPUT_FLAGS,
+    ...AGENT_FLAGS,
+  },
+  examples: ["agent status", "agent status shop -o json", "agent status --export /media/usb/berlin.json"],
   async run(invocation) {
     const { flags, args, terminal } = invocation;
+    if (flags.export !== undefined && args.length > 0) throw new UsageError("--export covers every app, so name none");
     const agent = await openAgent(invocation);
+    if (flags.export !== undefined) {
+      const { encodeExport, exportStatus } = await import("../../status/export.ts");
+      const exported = await exportStatus(agent, readNodeSpec(invocation).settings);
+      // Not private: it holds no secret, and another user will read it.
+      replaceFile(flags.export, encodeExport(exported), 0o644);
+      const [apps, queued] = [exported.present.apps.length, exported.queued.length];
+      if (flags.output === "json") return terminal.json({ file: flags.export, apps, queued });
+      return terminal.print(`Wrote ${flags.export} (apps: ${apps}, queued reports: ${queued})\n`);
+    }
     const status = await appStatus(agent, await agent.store.app(args[0]), { drift: true });
     const share = uptime(readTimeline(agent.dataDir, status.app), agent.now());
     if (flags.output === "json") return terminal.json({ ...status, uptime: share });
@@ -42,7 +57,7 @@ function summaryRows(status: AppStatus, share: number | null): string[][] {
     ["State:", error ? `unknown (${error})` : `${status.state}${sequence === null ? " (nothing is deployed)" : ""}`],
     sequence !== null && ["Deployed:", `${status.version}, sequence ${sequence}${since}`],
     unfinished !== null && unfinishedRow(status.app, unfinished),
-    share !== null && ["Uptime:", `${Math.floor(share * 10_000) / 100}%`],
+    share !== null && ["Uptime:", formatUptime(share)],
     drift?.length === 0 && ["Drift:", "none"],
     driftError !== null && ["Drift:", `unknown (${driftError})`],
     ["Latest:", `${latest.version}, sequence ${latest.sequence} (${latest.status})`],
