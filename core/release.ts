@@ -9,7 +9,7 @@ export function labelRelease(format: Format, files: Files, info: Partial<Release
 }
 
 /** The name that an app goes by if the operator gives none: its own, else the last part of where it came from. */
-export function defaultAppName(format: Format, files: Files, source: string): string {
+export function defaultAppName(format: Pick<Format, "describe">, files: Files, source: string): string {
   const last = source
     .replace(/\/+$/, "")
     .replace(/^.*\//, "")

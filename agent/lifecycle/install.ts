@@ -2,7 +2,7 @@ import { InputError } from "../../core/errors.ts";
 import type { Files } from "../../core/files.ts";
 import type { ConfigEdit, GivenFile, Release, Site } from "../../core/format.ts";
 import { loadFormat } from "../../core/formats.ts";
-import { freshInputs } from "../../core/inputs.ts";
+import { freshInputs, type Inputs } from "../../core/inputs.ts";
 import { chooseReleases } from "../../core/order.ts";
 import { defaultAppName } from "../../core/release.ts";
 import { recordSuccess } from "../status/checks.ts";
@@ -35,14 +35,34 @@ export interface InstallOptions {
   overlay?: Files | undefined;
 }
 
+/** The release that an app begins with, and what came with it. */
+export interface Beginning {
+  release: Release;
+  /** The app's name, unless the operator gives one. */
+  name: string;
+  settings: AppSettings;
+  license: GivenFile | undefined;
+  listing?: Listing | undefined;
+  /** Runs once the release has rendered, and before anything is stored. */
+  prepare?(inputs: Inputs): Promise<void>;
+}
+
 /** Stores version 0 of a new app. If it does not render, nothing is stored. */
 export async function install(agent: Agent, options: InstallOptions): Promise<Outcome> {
+  const { kind, upstream } = options.settings;
+  if (kind === "bundle") return (await import("./intake.ts")).installBundle(agent, upstream, options);
   const pin = isPlain(options.settings) ? undefined : (options.version ?? options.settings.pin);
   const settings: AppSettings = { ...options.settings, pin };
   const { release, listing, license } = await firstRelease(agent, settings, options);
   // The last part of replicated://APP/CHANNEL would name the channel.
-  const source = settings.upstream.replace(/^(replicated:\/\/[^/@]+).*/, "$1");
+  const source = upstream.replace(/^(replicated:\/\/[^/@]+).*/, "$1");
   const name = options.name ?? defaultAppName(await loadFormat(release.files), release.files, source);
+  return installRelease(agent, options, { release, name, settings, license, listing });
+}
+
+export async function installRelease(agent: Agent, options: InstallOptions, beginning: Beginning): Promise<Outcome> {
+  const { release, settings, license, listing } = beginning;
+  const name = options.name ?? beginning.name;
   const store = agent.store.appStore(name);
   const before = await store.history();
   if (before.settings) throw alreadyInstalled(name);
@@ -53,13 +73,14 @@ export async function install(agent: Agent, options: InstallOptions): Promise<Ou
     licenseRoots: licenseRootsOf(settings),
   });
   const draft = await draftVersion(agent, inputs);
+  await beginning.prepare?.(draft.inputs);
   const version = await uploadDraft(agent, store, draft, "install", before.generation);
   const credentials = await saveCredentials(store, options.credentials ?? {}, before.generation);
   const events: HistoryEvent[] = [
     { type: "configured", settings: { ...settings, credentials } },
     { type: "stored", version },
   ];
-  if (listing.serial !== undefined) events.push({ type: "seen", serial: listing.serial, identity: listing.identity });
+  if (listing?.serial !== undefined) events.push({ type: "seen", serial: listing.serial, identity: listing.identity });
   const history = await store.update((current) =>
     current.settings || current.generation !== before.generation ? [] : events,
   );
@@ -71,7 +92,7 @@ export async function install(agent: Agent, options: InstallOptions): Promise<Ou
   for (const warning of draft.warnings) agent.report.warn(warning);
   const app = installedApp(store, history);
   if (!app) throw new Error("A committed install left no app");
-  cacheListing(agent.dataDir, app, listing);
+  if (listing) cacheListing(agent.dataDir, app, listing);
   recordSuccess(agent, name);
   return { app, stored: true, versions: [version], problems: draft.problems };
 }

@@ -8,16 +8,24 @@ import type { Listing, Offer } from "../upstream/upstream.ts";
 import type { Agent } from "./agent.ts";
 import { isRenewalDue, survey } from "./check.ts";
 import { draftOrHold, draftVersion } from "./draft.ts";
+import type { IntakeOptions } from "./intake.ts";
 import { type Outcome, revise } from "./revise.ts";
 import { fetchRelease, isListed, nothingFits, planPull, upstreamOf } from "./source.ts";
 
 export interface PullOptions {
   /** A label or constraint, in place of the pin. For a plain folder or file, the label to give. */
   version?: string | undefined;
+  /** The path of an air gap bundle to take in place of asking the upstream. */
+  bundle?: string | undefined;
+  /** How a bundle's images are pushed, from now on. */
+  settings?: IntakeOptions["settings"];
 }
 
 /** Stores what is new upstream, with the operator's inputs carried forward: a license, required releases, the newest. */
 export async function pull(agent: Agent, app: App, options: PullOptions = {}): Promise<Outcome> {
+  if (options.bundle !== undefined)
+    return (await import("./intake.ts")).takeBundle(agent, app, options.bundle, options);
+  if (app.settings.kind === "bundle" && !isRenewalDue(agent, app)) throw noBundleGiven(app);
   let outcome: Outcome = { app, stored: false, versions: [], problems: [] };
   const add = (next: Outcome): void => {
     // An outcome has the problems of its last version only.
@@ -76,6 +84,13 @@ async function* takeNews(agent: Agent, known: App, asked: string | undefined): A
     yield outcome;
     app = outcome.app;
   }
+}
+
+function noBundleGiven({ name }: App): InputError {
+  return new InputError({
+    problem: `App "${name}" takes its releases from air gap bundles, so there is no upstream to ask`,
+    remedy: `Run "agent pull ${name} --airgap-bundle FILE", or have a folder watched: "agent upstream set ${name} --drop-folder DIR"`,
+  });
 }
 
 /** Whether another writer has since changed the upstream, or taken a release from a later listing than this one. */

@@ -66,6 +66,12 @@ export interface AppSettings {
   replicatedEndpoint?: string | undefined;
   /** The name of the file that holds them. */
   credentials?: string | undefined;
+  /** What air gap bundles call the app. */
+  bundleApp?: string | undefined;
+  /** Required releases that came before the bundle that was installed. Their labels may have no order to show it. */
+  waivedReleases?: string[] | undefined;
+  disableImagePush?: boolean | undefined;
+  registryPlainHttp?: boolean | undefined;
 }
 
 /** An app's state: the sum of its events. */

@@ -28,6 +28,7 @@ const KINDS: readonly Kind[] = [
     recognises: (address) => !isUrl(address) && existsSync(join(address, "channel.json")),
     load: () => import("./channel.ts"),
   },
+  { name: "bundle", recognises: (address) => !isUrl(address) && isBundle(address), load: () => import("./bundle.ts") },
   { name: "local", recognises: (address) => !isUrl(address), load: () => import("./local.ts") },
 ];
 
@@ -43,6 +44,15 @@ export function kindOf(address: string): string | undefined {
 /** A plain folder or file holds one release at a time, which has no label but the one it is given. */
 export function isPlain({ kind = "local" }: AppSettings): boolean {
   return kind === "local";
+}
+
+/** Its releases are carried in as bundles, and nothing outside is contacted for it. */
+export function isAirgapped({ kind }: AppSettings): boolean {
+  return kind === "bundle" || kind === "drop-folder";
+}
+
+function isBundle(path: string): boolean {
+  return /\.airgap$/i.test(path);
 }
 
 /** The roots under which a license must verify, if it is what opens the upstream. None stands for Replicated's. */

@@ -1,6 +1,7 @@
 import { install } from "../../lifecycle/install.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, setUpAgent } from "../flags/agent.ts";
+import { PUSH_FLAGS } from "../flags/airgap.ts";
 import { CHART_FLAGS, checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flags/inputs.ts";
 import { siteProxiesFrom } from "../flags/network.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
@@ -14,7 +15,8 @@ export const command: Command = defineCommand({
   summary: "Install an app: render its release and store it as version 0",
   description: [
     "UPSTREAM is a release's folder or tarball; a channel in a folder, at http(s):// or at s3://BUCKET/PREFIX;",
-    "a Helm repository's URL with --chart; oci://HOST/PATH/CHART; or replicated://APP[/CHANNEL] with a license.",
+    "a Helm repository's URL with --chart; oci://HOST/PATH/CHART; replicated://APP[/CHANNEL] with a license;",
+    "or an air gap bundle (FILE.airgap) or a folder of them, whose images are pushed to --registry.",
     "It is remembered, with all the flags, for later pulls.",
   ].join("\n"),
   arguments: "UPSTREAM",
@@ -27,6 +29,7 @@ export const command: Command = defineCommand({
     ...DEPLOY_FLAGS,
     ...OUTPUT_FLAGS,
     ...UPSTREAM_FLAGS,
+    ...PUSH_FLAGS,
     ...POLICY_FLAGS,
     ...AGENT_FLAGS,
   },
@@ -36,6 +39,7 @@ export const command: Command = defineCommand({
     "agent install shop.tar.gz --name shop --namespace shop --license-file license.yaml",
     "agent install https://releases.example.com/shop/stable --trust-key vendor.pub --version '~1.4'",
     "agent install https://charts.example.com --chart shop",
+    "agent install shop-1.4.2.airgap --registry registry.example.com/shop --trust-key vendor.pub",
   ],
   async run(invocation) {
     const { flags, args } = invocation;

@@ -3,6 +3,7 @@ import { setUpstream, type UpstreamEdit } from "../../lifecycle/upstream.ts";
 import { isName } from "../../store/store.ts";
 import { type Command, defineCommand, UsageError } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
+import { PUSH_FLAGS } from "../flags/airgap.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
 import { readKeys, UPSTREAM_FLAGS, upstreamFrom } from "../flags/upstream.ts";
 import { showUpstream } from "../show-upstream.ts";
@@ -21,6 +22,7 @@ export const command: Command = defineCommand({
     "forget-serial": { help: "Accept a channel that its vendor has begun anew" },
     ...OUTPUT_FLAGS,
     ...UPSTREAM_FLAGS,
+    ...PUSH_FLAGS,
     ...AGENT_FLAGS,
   },
   examples: [

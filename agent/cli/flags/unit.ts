@@ -35,9 +35,12 @@ export function planFrom(invocation: Invocation<typeof UNIT_FLAGS>): UnitPlan {
   };
 }
 
-/** The upstreams that are files or folders on this host. */
+/** The upstreams that are files or folders on this host. A bundle is read once, and its stick may be gone. */
 export async function localUpstreams(store: Store): Promise<string[]> {
-  return (await store.apps()).map((app) => app.settings.upstream).filter(isAbsolute);
+  return (await store.apps())
+    .filter((app) => app.settings.kind !== "bundle")
+    .map((app) => app.settings.upstream)
+    .filter(isAbsolute);
 }
 
 function ownBinary(): string {

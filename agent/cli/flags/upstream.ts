@@ -6,13 +6,18 @@ import type { GivenCredentials } from "../../upstream/credentials.ts";
 import { isUrl, kindOf } from "../../upstream/table.ts";
 import { type Flags, type Invocation, UsageError } from "../command.ts";
 import { variableOf } from "../parse.ts";
+import { type PUSH_FLAGS, pushSettingsFrom } from "./airgap.ts";
 import { inGroup } from "./setting.ts";
 import { isEndpoint, tidyEndpoint } from "./store.ts";
 
 const PREFER = "prefer the file or the environment variable";
 
 export const UPSTREAM_FLAGS = inGroup("Upstream flags (remembered)", {
-  "trust-key": { value: "FILE", repeat: true, help: "A public key; the channel must be signed by one of these" },
+  "trust-key": {
+    value: "FILE",
+    repeat: true,
+    help: "A public key; the channel or bundle must be signed by one of these",
+  },
   chart: { value: "NAME", help: "The chart to take, which makes an http(s) UPSTREAM a Helm repository" },
   "plain-http": { help: "Talk to an oci:// registry without TLS" },
   "replicated-endpoint": { value: "URL", help: "The server of a replicated:// app (default: the license's)" },
@@ -28,7 +33,7 @@ export const UPSTREAM_FLAGS = inGroup("Upstream flags (remembered)", {
   "upstream-s3-secret-access-key-file": { value: "FILE", help: "A file that holds the secret" },
 } as const satisfies Flags);
 
-type Given = Pick<Invocation<typeof UPSTREAM_FLAGS>, "flags" | "env">;
+type Given = Pick<Invocation<typeof UPSTREAM_FLAGS & typeof PUSH_FLAGS>, "flags" | "env">;
 
 /** Only what the command line names. */
 export interface UpstreamChange {
@@ -66,7 +71,13 @@ export async function upstreamFrom(given: Given, address: string | undefined, ki
     "--replicated-endpoint",
   );
   return {
-    settings: defined({ ...place, trustKeys, replicatedEndpoint, plainHttp: flags["plain-http"] }),
+    settings: defined({
+      ...place,
+      trustKeys,
+      replicatedEndpoint,
+      plainHttp: flags["plain-http"],
+      ...pushSettingsFrom(flags),
+    }),
     credentials,
   };
 }

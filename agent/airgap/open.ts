@@ -1,0 +1,68 @@
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { InputError } from "../../core/errors.ts";
+import type { Agent } from "../lifecycle/agent.ts";
+import type { Bundle } from "./bundle.ts";
+
+/** Our bundle is a tar whose first entry has this name. KOTS's is a tar.gz, or a tar that starts otherwise. */
+const OWN_START = "bundle.json\0";
+
+export function originOf(path: string): "own" | "kots" | undefined {
+  const head = readPart(path, 0, 512);
+  const start = head.toString("latin1", 0, OWN_START.length);
+  if (start && OWN_START.startsWith(start)) return "own";
+  return start.startsWith("\x1f\x8b") || head.toString("latin1", 257, 262) === "ustar" ? "kots" : undefined;
+}
+
+/** Up to `length` bytes. A negative position counts from the end. */
+export function readPart(path: string, position: number, length: number): Buffer {
+  let file: number | undefined;
+  try {
+    file = openSync(path, "r");
+    const bytes = Buffer.alloc(length);
+    const from = position < 0 ? Math.max(0, fstatSync(file).size + position) : position;
+    return bytes.subarray(0, readSync(file, bytes, 0, length, from));
+  } catch (error) {
+    const { code = "" } = error as NodeJS.ErrnoException;
+    throw new InputError({ file: path, ...(UNREADABLE[code] ?? { problem: `The bundle cannot be read (${code})` }) });
+  } finally {
+    if (file !== undefined) closeSync(file);
+  }
+}
+
+const UNREADABLE: Readonly<Record<string, { problem: string; remedy: string }>> = {
+  ENOENT: { problem: "No such file", remedy: "Check the bundle's path" },
+  EISDIR: { problem: "This is a folder, not a bundle", remedy: "Name a file in it, or make it the --drop-folder" },
+  EACCES: { problem: "The bundle cannot be read: permission denied", remedy: "Let the agent's user read it" },
+};
+
+/** Opens a bundle of either origin. Its manifest and release are verified, but not yet its blobs. */
+export async function openBundle(
+  { dataDir, report }: Pick<Agent, "dataDir" | "report">,
+  path: string,
+  trustKeys: readonly string[],
+): Promise<Bundle> {
+  const origin = originOf(path);
+  if (origin === "own") return (await import("./read.ts")).openOwnBundle(path, { trustKeys });
+  if (origin === undefined) {
+    const remedy = 'Copy it again, or ask the vendor for one that "agent release bundle" or KOTS made';
+    throw new InputError({ file: path, problem: "The file is not an air gap bundle", remedy });
+  }
+  if (trustKeys.length > 0) {
+    throw new InputError({
+      file: path,
+      problem: "A key is pinned, and a KOTS bundle has no signature that it can check",
+      remedy: 'Ask the vendor for a bundle from "agent release bundle --key", or do without --trust-key',
+    });
+  }
+  return (await import("./kots.ts")).openKotsBundle(path, { dataDir, report });
+}
+
+/** Reads every blob that the bundle holds, so that an altered one is found before anything is changed. */
+export async function verifyBlobs({ report }: Pick<Agent, "report">, bundle: Bundle): Promise<void> {
+  const digests = new Set(bundle.images.flatMap(({ blobs }) => blobs.map(({ digest }) => digest)));
+  const held = [...digests].filter((digest) => bundle.holds(digest));
+  for (const [index, digest] of held.entries()) {
+    report.progress(`Verifying blob ${index + 1} of ${held.length}`);
+    for await (const _chunk of bundle.openBlob(digest));
+  }
+}
