@@ -11,6 +11,16 @@ export interface TarEntry {
   content: Uint8Array;
 }
 
+/** A run of bytes in a larger whole. */
+export interface Span {
+  at: number;
+  size: number;
+}
+
+/** An entry, with where its content lies. */
+export type TarMember = Omit<TarEntry, "content"> & Span;
+
+const LONGEST_DESCRIPTION = 2 ** 24;
 const TYPES: Record<string, TarEntry["type"]> = {
   "": "file",
   "0": "file",
@@ -39,13 +49,37 @@ export function startsAsTar(bytes: Uint8Array): boolean {
  */
 export function* readTar(bytes: Uint8Array, file: string): Generator<TarEntry> {
   const tar = bufferOf(bytes);
+  const read = ({ at, size }: Span): Buffer => tar.subarray(at, at + size);
+  for (const member of listTar(read, tar.length, file)) {
+    yield { name: member.name, type: member.type, target: member.target, content: read(member) };
+  }
+}
+
+/** Like `readTar`, for a tar of `length` bytes that is not in memory. Only headers are read. */
+export function* listTar(read: (span: Span) => Buffer, length: number, file: string): Generator<TarMember> {
+  const walk = walkTar(length, file);
+  for (let step = walk.next(); !step.done; ) {
+    if ("name" in step.value) {
+      yield step.value;
+      step = walk.next();
+    } else step = walk.next(read(step.value));
+  }
+}
+
+/**
+ * Yields each member, and between them the spans whose bytes it must be sent, which never go backwards. So the
+ * caller may read from a stream, whose `length` is Infinity.
+ */
+export function* walkTar(length: number, file: string): Generator<Span | TarMember, void, Buffer> {
+  const truncated = (): InputError => damagedArchive(file, "The archive is truncated: its end is missing");
   let extended = new Map<string, string>();
   for (let at = 0; ; ) {
-    if (at + BLOCK > tar.length) throw damagedArchive(file, "The archive is truncated: its end is missing");
-    const header = tar.subarray(at, at + BLOCK);
+    const header = yield { at, size: Math.max(0, Math.min(BLOCK, length - at)) };
+    if (header.length < BLOCK) throw truncated();
     const corrupt = (): InputError => damagedArchive(file, `The archive is corrupt: bad header at byte ${at}`);
+    const start = at + BLOCK;
     if (isZero(header)) {
-      if (extended.size > 0 || !isZero(tar.subarray(at, at + 2 * BLOCK))) throw corrupt();
+      if (extended.size > 0 || !isZero(yield { at: start, size: Math.min(BLOCK, length - start) })) throw corrupt();
       return;
     }
     if (!hasValidChecksum(header)) throw corrupt();
@@ -56,24 +90,27 @@ export function* readTar(bytes: Uint8Array, file: string): Generator<TarEntry> {
     if (!Number.isSafeInteger(stated) || stated < 0) throw corrupt();
     // Links and folders have no content, whatever size they state.
     const size = flag >= "1" && flag <= "6" ? 0 : stated;
-    const content = tar.subarray(at + BLOCK, at + BLOCK + size);
-    if (content.length < size) throw damagedArchive(file, `The archive is truncated in ${JSON.stringify(name)}`);
-    if (flag === "L" || flag === "K") extended.set(flag === "L" ? "path" : "linkpath", untilNul(content));
-    else if ((flag === "x" || flag === "X") && !readPax(content, extended)) throw corrupt();
-    else if (!isDescription) {
-      yield entryOf(header, name, extended, content);
+    if (start + size > length) throw damagedArchive(file, `The archive is truncated in ${JSON.stringify(name)}`);
+    if (isDescription) {
+      if (size > LONGEST_DESCRIPTION) throw corrupt();
+      const content = yield { at: start, size };
+      if (content.length < size) throw truncated();
+      if (flag === "L" || flag === "K") extended.set(flag === "L" ? "path" : "linkpath", untilNul(content));
+      else if ((flag === "x" || flag === "X") && !readPax(content, extended)) throw corrupt();
+    } else {
+      yield memberOf(header, name, extended, { at: start, size });
       extended = new Map();
     }
-    at += BLOCK + padded(size);
+    at = start + padded(size);
   }
 }
 
-function entryOf(header: Buffer, written: string, extended: Map<string, string>, content: Uint8Array): TarEntry {
+function memberOf(header: Buffer, written: string, extended: Map<string, string>, { at, size }: Span): TarMember {
   const name = extended.get("comment") === LITERAL_NAME ? written : written.replaceAll("\\", "/");
   const isSparse = [...extended.keys()].some((key) => key.startsWith("GNU.sparse."));
   const type = isSparse ? "special" : (TYPES[textOf(header, FIELD.type)] ?? "special");
   const target = (extended.get("linkpath") || textOf(header, FIELD.link)).replaceAll("\\", "/");
-  return { name, type: type === "file" && name.endsWith("/") ? "folder" : type, target, content };
+  return { name, type: type === "file" && name.endsWith("/") ? "folder" : type, target, at, size };
 }
 
 /** Adds `LENGTH key=value\n` records to `into`; false if one is malformed. */
