@@ -44,8 +44,11 @@ function startTokenServer(folder: string, tls?: { cert: string; key: string }) {
   return { server, issued, flags: ["--token", `${server.url}token`, cert] };
 }
 
-/** A real registry of its own. The token server runs in this process, so with it no client may be run synchronously. */
-export async function startRegistry(options: { auth?: "basic" | "token"; tls?: boolean } = {}) {
+/**
+ * A real registry of its own. The token server runs in this process, so with it no client may be run synchronously.
+ * `through` is a command to start it with, such as nsenter.
+ */
+export async function startRegistry(options: { auth?: "basic" | "token"; tls?: boolean; through?: string[] } = {}) {
   const folder = scratchFolder();
   const tls = options.tls ? selfSigned(folder, "tls") : undefined;
   const tokens = options.auth === "token" ? startTokenServer(folder, tls) : undefined;
@@ -55,7 +58,10 @@ export async function startRegistry(options: { auth?: "basic" | "token"; tls?: b
     writeFileSync(join(folder, "htpasswd"), `${USER.username}:${hash}\n`);
     flags.push("--htpasswd", join(folder, "htpasswd"));
   }
-  const child = Bun.spawn([join(PROJECT, "scripts/registry"), folder, ...flags], { stdin: "pipe", stderr: "pipe" });
+  const child = Bun.spawn([...(options.through ?? []), join(PROJECT, "scripts/registry"), folder, ...flags], {
+    stdin: "pipe",
+    stderr: "pipe",
+  });
   const { value } = await child.stdout.getReader().read();
   if (!value) {
     await tokens?.server.stop(true);
