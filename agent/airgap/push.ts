@@ -11,7 +11,7 @@ export type PushContext = Pick<Agent, "network" | "report" | "now"> & { plainHtt
 /** Each blob counts once, however many images have it. */
 export interface PushResult {
   sent: number;
-  /** Those that the registry had, in any of the bundle's repositories. */
+  /** Those that the registry had. */
   skipped: number;
   /** The size of those sent. */
   bytes: number;
@@ -113,8 +113,7 @@ class Push {
 
   async manifests(): Promise<void> {
     const images = this.#bundle.images.map(({ name, manifests }) => {
-      const { repository, tag, digest } = destinationOf(name, this.#registry);
-      return { repository, manifests, tag: tag ?? (digest ? undefined : "latest") };
+      return { ...destinationOf(name, this.#registry), manifests };
     });
     if (images.length > 0) this.#report.progress(`Pushing manifests to ${this.#registry.host}`);
     await this.#each(images, async ({ repository, manifests, tag }) => {
@@ -122,7 +121,7 @@ class Push {
         await this.#writer.putManifest(repository, manifest.digest, manifest);
       }
     });
-    // One at a time: `app:1` and `app:1@sha256:…` name the same tag.
+    // One at a time: two spellings of a name share a tag.
     for (const { repository, manifests, tag } of images) {
       const image = manifests.at(-1);
       if (tag && image) await this.#writer.putManifest(repository, tag, image);
@@ -136,7 +135,9 @@ class Push {
       else placement.lacking.push(repository);
     }
     if (placement.source !== undefined || this.#bundle.holds(blob.digest)) return placement;
-    for (const source of all.difference(needing)) {
+    const earlier = this.#bundle.broughtBy?.(blob.digest);
+    const candidates = earlier === undefined ? all : new Set([this.#repository(earlier), ...all]);
+    for (const source of candidates.difference(needing)) {
       if (await this.#writer.hasBlob(source, blob)) return { ...placement, source };
     }
     return placement;
@@ -179,15 +180,15 @@ class Push {
     const failures: unknown[] = [];
     const results = await mapInParallel(items, AT_ONCE, async (item) => {
       try {
-        return failures.length > 0 ? [] : [await work(item)];
+        return failures.length > 0 ? undefined : await work(item);
       } catch (error) {
         failures.push(error);
         this.#writer.stop(error);
-        return [];
+        return undefined;
       }
     });
     if (failures.length > 0) throw failures[0];
-    return results.flat(1) as Result[];
+    return results as Result[];
   }
 
   #repository(name: string): string {

@@ -12,6 +12,7 @@ type Answer = Pick<Response, "ok" | "status" | "headers" | "url">;
 type Request = Omit<RegistryRequest, "scope" | "action"> & { scope?: string; action?: string };
 
 const UPLOAD_ATTEMPTS = 4;
+const ABANDON_TIMEOUT_MS = 5000;
 const MAX_ANSWER_BYTES = 2 ** 20;
 /** A registry on object storage copies a blob before it answers, which for a large one outlasts the usual timeout. */
 const LARGE_BLOB_BYTES = 256 * 2 ** 20;
@@ -56,6 +57,7 @@ export class RegistryWriter {
         await this.#upload(repository, session, blob, open);
         return "sent";
       } catch (error) {
+        await this.#abandon(repository, session);
         // A 404 is a session that the registry has lost, as in a restart.
         const passing = error instanceof NetworkError && (error.transient || error.status === 404);
         if (!passing || attempt === UPLOAD_ATTEMPTS) throw error;
@@ -128,6 +130,12 @@ export class RegistryWriter {
       retry: false,
       timeoutMs: size > LARGE_BLOB_BYTES ? LARGE_BLOB_TIMEOUT_MS : undefined,
     });
+  }
+
+  /** Frees the space that a failed upload takes, if the registry will. */
+  async #abandon(repository: string, session: URL): Promise<void> {
+    const request = { method: "DELETE", retry: false, timeoutMs: ABANDON_TIMEOUT_MS } as const;
+    await this.#send(repository, session.href, request).catch(() => {});
   }
 
   #lookUp(repository: string): Request {

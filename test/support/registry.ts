@@ -48,11 +48,14 @@ function startTokenServer(folder: string, tls?: { cert: string; key: string }) {
  * A real registry of its own. The token server runs in this process, so with it no client may be run synchronously.
  * `through` is a command to start it with, such as nsenter.
  */
-export async function startRegistry(options: { auth?: "basic" | "token"; tls?: boolean; through?: string[] } = {}) {
+export async function startRegistry(
+  options: { auth?: "basic" | "token"; tls?: boolean; readOnly?: boolean; through?: string[] } = {},
+) {
   const folder = scratchFolder();
   const tls = options.tls ? selfSigned(folder, "tls") : undefined;
   const tokens = options.auth === "token" ? startTokenServer(folder, tls) : undefined;
   const flags = [...(tls ? ["--tls", tls.cert, tls.key] : []), ...(tokens?.flags ?? [])];
+  if (options.readOnly) flags.push("--read-only");
   if (options.auth === "basic") {
     const hash = Bun.password.hashSync(USER.password, { algorithm: "bcrypt", cost: 4 });
     writeFileSync(join(folder, "htpasswd"), `${USER.username}:${hash}\n`);
@@ -69,6 +72,8 @@ export async function startRegistry(options: { auth?: "basic" | "token"; tls?: b
   }
   return {
     host: Buffer.from(value).toString().trim(),
+    /** Holds all that the registry stores. */
+    storage: join(folder, "data/docker/registry/v2"),
     caFile: tls?.cert,
     /** The scopes of each token given out so far. */
     issued: tokens?.issued ?? [],
