@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
 import { InputError } from "../../core/errors.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import type { Bundle } from "./bundle.ts";
@@ -14,10 +14,10 @@ export function originOf(path: string): "own" | "kots" | undefined {
 }
 
 /** Up to `length` bytes. A negative position counts from the end. */
-export function readPart(path: string, position: number, length: number): Buffer {
+function readPart(path: string, position: number, length: number): Buffer {
   let file: number | undefined;
   try {
-    file = openSync(path, "r");
+    file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
     const bytes = Buffer.alloc(length);
     const from = position < 0 ? Math.max(0, fstatSync(file).size + position) : position;
     return bytes.subarray(0, readSync(file, bytes, 0, length, from));
@@ -43,10 +43,7 @@ export async function openBundle(
 ): Promise<Bundle> {
   const origin = originOf(path);
   if (origin === "own") return (await import("./read.ts")).openOwnBundle(path, { trustKeys });
-  if (origin === undefined) {
-    const remedy = 'Copy it again, or ask the vendor for one that "agent release bundle" or KOTS made';
-    throw new InputError({ file: path, problem: "The file is not an air gap bundle", remedy });
-  }
+  if (origin === undefined) throw notABundle(path);
   if (trustKeys.length > 0) {
     throw new InputError({
       file: path,
@@ -55,6 +52,37 @@ export async function openBundle(
     });
   }
   return (await import("./kots.ts")).openKotsBundle(path, { dataDir, report });
+}
+
+export type BundleHead = Pick<Bundle, "app" | "release" | "base">;
+
+/** What a bundle says of itself, from the start of the file. No signature is checked. */
+export async function peekBundle(path: string): Promise<BundleHead> {
+  const origin = originOf(path);
+  if (origin === undefined) throw notABundle(path);
+  const { app, release, base }: BundleHead =
+    origin === "own"
+      ? (await import("./read.ts")).readManifest(path)
+      : await (await import("./kots.ts")).peekKotsBundle(path);
+  return { app, release, base };
+}
+
+/** More zeros than a whole bundle ends in: room that a copy has set aside, and has yet to fill. */
+const UNWRITTEN_BYTES = 2048;
+
+/** Whether a file that does not open or verify looks like a copy that has paused, rather than like a damaged one. */
+export function isUnfinished(path: string): boolean {
+  const { isWhole } = require("./read.ts") as typeof import("./read.ts");
+  try {
+    return readPart(path, -UNWRITTEN_BYTES, UNWRITTEN_BYTES).every((byte) => byte === 0) || !isWhole(path);
+  } catch {
+    return false;
+  }
+}
+
+function notABundle(file: string): InputError {
+  const remedy = 'Copy it again, or ask the vendor for one that "agent release bundle" or KOTS made';
+  return new InputError({ file, problem: "The file is not an air gap bundle", remedy });
 }
 
 /** Reads every blob that the bundle holds, so that an altered one is found before anything is changed. */

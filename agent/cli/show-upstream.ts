@@ -37,6 +37,8 @@ export async function showUpstream(
       serial,
       plainHttp,
       replicatedEndpoint,
+      disableImagePush: settings.disableImagePush ?? false,
+      registryPlainHttp: settings.registryPlainHttp ?? false,
       credentials,
     });
     return;
@@ -48,6 +50,7 @@ export async function showUpstream(
     ...keys.map((key): [string, string] => ["Trusted key", key.fingerprint]),
     ["Serial", serial?.toString()],
     ["Plain HTTP", plainHttp ? "yes" : undefined],
+    ["Image push", settings.disableImagePush ? "disabled" : settings.registryPlainHttp ? "plain HTTP" : undefined],
     ["Endpoint", replicatedEndpoint ?? s3.endpoint],
     ["Region", s3.region],
     ["Access key", s3.accessKeyId],

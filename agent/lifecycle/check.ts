@@ -4,6 +4,7 @@ import { readCheck, recordFailure, recordSuccess } from "../status/checks.ts";
 import type { History, HistoryEvent } from "../store/history.ts";
 import { type App, installedApp, refreshApp } from "../store/store.ts";
 import { cachedListing, cacheListing } from "../upstream/cache.ts";
+import { hasNewDrops } from "../upstream/drop-folder.ts";
 import type { Listing, Upstream } from "../upstream/upstream.ts";
 import type { Agent } from "./agent.ts";
 import { planPull, upstreamOf } from "./source.ts";
@@ -26,6 +27,7 @@ export async function checkUpstream(agent: Agent, app: App): Promise<{ due: bool
 }
 
 async function hasNews(agent: Agent, known: App): Promise<boolean> {
+  if (known.settings.kind === "drop-folder") return hasNewDrops(agent.dataDir, known, agent.now());
   const upstream = await upstreamOf(agent, known);
   if (await upstream.syncLicense?.()) return true;
   const { app, listing } = await survey(agent, known, upstream);

@@ -30,6 +30,8 @@ export interface InstallOptions {
   name?: string | undefined;
   /** The pin: a label or a constraint. For a plain folder or file, the label to give. */
   version?: string | undefined;
+  /** The path of an air gap bundle to begin with, where the upstream is a drop folder. */
+  bundle?: string | undefined;
   site: Omit<Site, "name">;
   edit: ConfigEdit;
   overlay?: Files | undefined;
@@ -50,7 +52,9 @@ export interface Beginning {
 /** Stores version 0 of a new app. If it does not render, nothing is stored. */
 export async function install(agent: Agent, options: InstallOptions): Promise<Outcome> {
   const { kind, upstream } = options.settings;
-  if (kind === "bundle") return (await import("./intake.ts")).installBundle(agent, upstream, options);
+  const bundle = options.bundle ?? (kind === "bundle" ? upstream : undefined);
+  if (bundle !== undefined) return (await import("./intake.ts")).installBundle(agent, bundle, options);
+  if (kind === "drop-folder") return installFromDrops(agent, options);
   const pin = isPlain(options.settings) ? undefined : (options.version ?? options.settings.pin);
   const settings: AppSettings = { ...options.settings, pin };
   const { release, listing, license } = await firstRelease(agent, settings, options);
@@ -58,6 +62,20 @@ export async function install(agent: Agent, options: InstallOptions): Promise<Ou
   const source = upstream.replace(/^(replicated:\/\/[^/@]+).*/, "$1");
   const name = options.name ?? defaultAppName(await loadFormat(release.files), release.files, source);
   return installRelease(agent, options, { release, name, settings, license, listing });
+}
+
+async function installFromDrops(agent: Agent, options: InstallOptions): Promise<Outcome> {
+  const [{ installFirstDrop }, { pull }] = await Promise.all([import("./drops.ts"), import("./pull.ts")]);
+  const first = await installFirstDrop(agent, options);
+  const rest = await pull(agent, first.app).catch((error: unknown) => {
+    const { name, latest } = first.app;
+    agent.report.warn({
+      problem: `${name} ${latest.version} is installed`,
+      remedy: `"agent pull ${name}" takes the rest`,
+    });
+    throw error;
+  });
+  return rest.stored ? { ...rest, versions: [...first.versions, ...rest.versions] } : { ...first, app: rest.app };
 }
 
 export async function installRelease(agent: Agent, options: InstallOptions, beginning: Beginning): Promise<Outcome> {

@@ -112,16 +112,18 @@ async function deliverImages(
   registry: Registry | undefined,
   { disableImagePush, registryPlainHttp = false }: AppSettings,
 ): Promise<void> {
-  await verifyBlobs(agent, bundle);
-  if (disableImagePush || !registry || bundle.images.length === 0) return;
+  if (disableImagePush || !registry || bundle.images.length === 0) return verifyBlobs(agent, bundle);
   const { checkBase, pushImages } = await import("../airgap/push.ts");
   const context = { network: agent.network, report: agent.report, now: agent.now, plainHttp: registryPlainHttp };
-  try {
-    await checkBase(bundle, registry, context);
-    await pushImages(bundle, registry, context);
-  } catch (error) {
-    throw error instanceof InputError ? new PushFailure(error.problems) : error;
-  }
+  const blame = (error: unknown): never => {
+    if (!(error instanceof InputError)) throw error;
+    // A refusal that sends the operator to the base is about the bundle.
+    const namesBase = bundle.base && error.problems[0]?.remedy?.includes(bundle.base.digest);
+    throw namesBase ? error : new PushFailure(error.problems);
+  };
+  await checkBase(bundle, registry, context).catch(blame);
+  await verifyBlobs(agent, bundle);
+  await pushImages(bundle, registry, context).catch(blame);
 }
 
 async function releaseOf({ files, release, images }: Bundle): Promise<Release> {
@@ -136,7 +138,8 @@ function airgapSettings(settings: AppSettings, path: string): AppSettings {
   return { ...settings, upstream: resolve(path), kind: "bundle", pin: undefined, trustKeys };
 }
 
-async function remember(agent: Agent, known: App, path: string, change: Partial<AppSettings>): Promise<App> {
+/** Commits a change of settings, with which the app becomes an air-gapped one. */
+export async function remember(agent: Agent, known: App, path: string, change: Partial<AppSettings>): Promise<App> {
   for (let app = known; ; app = await refreshApp(app)) {
     const settings = { ...airgapSettings(app.settings, path), ...change };
     if (Bun.deepEquals(settings, app.settings)) return app;

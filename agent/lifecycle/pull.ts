@@ -22,10 +22,13 @@ export interface PullOptions {
 }
 
 /** Stores what is new upstream, with the operator's inputs carried forward: a license, required releases, the newest. */
-export async function pull(agent: Agent, app: App, options: PullOptions = {}): Promise<Outcome> {
+export async function pull(agent: Agent, known: App, options: PullOptions = {}): Promise<Outcome> {
+  let app = known;
   if (options.bundle !== undefined)
     return (await import("./intake.ts")).takeBundle(agent, app, options.bundle, options);
   if (app.settings.kind === "bundle" && !isRenewalDue(agent, app)) throw noBundleGiven(app);
+  if (app.settings.kind === "drop-folder" && Object.keys(options.settings ?? {}).length > 0)
+    app = await (await import("./intake.ts")).remember(agent, app, app.settings.upstream, { ...options.settings });
   let outcome: Outcome = { app, stored: false, versions: [], problems: [] };
   const add = (next: Outcome): void => {
     // An outcome has the problems of its last version only.
@@ -53,6 +56,7 @@ export async function pull(agent: Agent, app: App, options: PullOptions = {}): P
 }
 
 async function* takeNews(agent: Agent, known: App, asked: string | undefined): AsyncGenerator<Outcome> {
+  if (known.settings.kind === "drop-folder") return yield* (await import("./drops.ts")).takeDrops(agent, known, asked);
   let app = known;
   let upstream = await upstreamOf(agent, app);
   const license = await upstream.syncLicense?.();

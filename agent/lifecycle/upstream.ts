@@ -10,7 +10,7 @@ import {
   readCredentials,
   saveCredentials,
 } from "../upstream/credentials.ts";
-import { isPlain } from "../upstream/table.ts";
+import { isAirgapped, isPlain } from "../upstream/table.ts";
 import type { Agent } from "./agent.ts";
 import { survey } from "./check.ts";
 import { connect, nothingFits, upstreamOf } from "./source.ts";
@@ -62,6 +62,8 @@ async function attempt(agent: Agent, app: App, edit: UpstreamEdit): Promise<App 
 
 function editedSettings(before: AppSettings, { settings: given, addKeys, removeKeys }: UpstreamEdit): AppSettings {
   const settings = { ...before, ...given };
+  // A Replicated root checks licenses, and no bundle.
+  if (before.kind === "replicated" && isAirgapped(settings)) settings.trustKeys = given.trustKeys;
   const keys = new Set([...(settings.trustKeys ?? []), ...addKeys]);
   if (removeKeys.filter((key) => !keys.delete(key)).length > 0) {
     throw new InputError({
@@ -72,6 +74,10 @@ function editedSettings(before: AppSettings, { settings: given, addKeys, removeK
   if (removeKeys.length > 0 && keys.size === 0) {
     const remedy = "Add the new key first, or pass --no-trust-keys to stop checking signatures";
     throw new InputError({ problem: "That would remove the last trusted key", remedy });
+  }
+  if (settings.kind === "bundle" && given.pin !== undefined) {
+    const remedy = "Name a folder for them with --drop-folder";
+    throw new InputError({ problem: "Bundles that are given one by one have no versions to pin", remedy });
   }
   if (isPlain(settings) && given.pin !== undefined) {
     const remedy = 'To label its release, use "agent pull --version"';
@@ -102,7 +108,7 @@ async function tryOut(agent: Agent, known: App): Promise<App> {
     recordSuccess(agent, app.name);
     const { upstream, pin } = app.settings;
     const current = app.history.taken;
-    if (pin === undefined || pin === current?.version) return app;
+    if (isAirgapped(app.settings) || pin === undefined || pin === current?.version) return app;
     const { target, direction } = chooseReleases(listing, current, pin);
     if (!target) for (const problem of nothingFits(upstream, listing, pin).problems) agent.report.warn(problem);
     else if (direction === "older") {

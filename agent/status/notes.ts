@@ -5,7 +5,7 @@ import { decodeRecord, encodeRecord } from "../store/record.ts";
 import { deleteTimeline } from "./timeline.ts";
 
 /** What a node notes about an app in its data folder. It can all be found out again, so a lost note fails nothing. */
-type Topic = "checks" | "listings" | "deploys";
+type Topic = "checks" | "listings" | "deploys" | "drops";
 
 function fileOf(dataDir: string, topic: Topic, app: string): string {
   return join(dataDir, topic, `${app}.json`);
@@ -30,5 +30,6 @@ export function writeNote(dataDir: string, topic: Topic, app: string, note: obje
 
 export function deleteNotes(dataDir: string, app: string): void {
   deleteTimeline(dataDir, app);
-  for (const topic of ["checks", "listings", "deploys"] as const) rmSync(fileOf(dataDir, topic, app), { force: true });
+  for (const topic of ["checks", "listings", "deploys", "drops"] as const)
+    rmSync(fileOf(dataDir, topic, app), { force: true });
 }

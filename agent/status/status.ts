@@ -8,6 +8,7 @@ import type { History, VersionRecord, VersionStatus } from "../store/history.ts"
 import type { App } from "../store/store.ts";
 import type { Drift } from "../target/target.ts";
 import { cachedListing } from "../upstream/cache.ts";
+import { refusedDrops } from "../upstream/drop-folder.ts";
 import { type Check, readCheck } from "./checks.ts";
 
 /** After this, a deploy on another node is taken to be dead. It is generous, since the clocks may differ. */
@@ -36,6 +37,8 @@ export interface AppStatus {
   /** The release that a pull would end on, as of the last check; null if there is none to take. */
   available: string | null;
   lastCheck: Check | null;
+  /** Only if the drop folder holds any. The first is also the error of a last check that has no other. */
+  refusedBundles?: { file: string; problem: string }[] | undefined;
   policy?: PolicyStatus;
 }
 
@@ -89,6 +92,9 @@ export function composeStatus(
   const { sequence, version, status, recalled } = app.latest;
   const deployed = deployedRecord(app.history);
   const listing = cachedListing(dataDir, app);
+  const refused = refusedDrops(dataDir, app);
+  const check = readCheck(dataDir, app.name);
+  const refusal = refused[0] && { error: `${refused[0].file}: ${refused[0].problem}`, failures: 1 };
   return {
     app: app.name,
     state: resourceStates ? worstState(resourceStates) : "missing",
@@ -103,7 +109,8 @@ export function composeStatus(
     latest: { sequence, version, status, recalled },
     upstream: app.settings.upstream,
     available: (listing && planPull(app, listing).steps.at(-1)?.version) ?? null,
-    lastCheck: readCheck(dataDir, app.name) ?? null,
+    lastCheck: check ? { ...check, ...(check.error === undefined && refusal) } : null,
+    refusedBundles: refusal && refused,
     policy: policyStatus(dataDir, app, Date.now()),
   };
 }

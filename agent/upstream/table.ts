@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import type { AppSettings } from "../store/history.ts";
+import { holdsBundles, isBundle } from "./bundle.ts";
 import type { Upstream, UpstreamContext } from "./upstream.ts";
 
 interface Kind {
@@ -29,6 +30,11 @@ const KINDS: readonly Kind[] = [
     load: () => import("./channel.ts"),
   },
   { name: "bundle", recognises: (address) => !isUrl(address) && isBundle(address), load: () => import("./bundle.ts") },
+  {
+    name: "drop-folder",
+    recognises: (address) => !isUrl(address) && holdsBundles(address),
+    load: () => import("./drop-folder.ts"),
+  },
   { name: "local", recognises: (address) => !isUrl(address), load: () => import("./local.ts") },
 ];
 
@@ -49,10 +55,6 @@ export function isPlain({ kind = "local" }: AppSettings): boolean {
 /** Its releases are carried in as bundles, and nothing outside is contacted for it. */
 export function isAirgapped({ kind }: AppSettings): boolean {
   return kind === "bundle" || kind === "drop-folder";
-}
-
-function isBundle(path: string): boolean {
-  return /\.airgap$/i.test(path);
 }
 
 /** The roots under which a license must verify, if it is what opens the upstream. None stands for Replicated's. */

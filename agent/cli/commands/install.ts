@@ -43,10 +43,11 @@ export const command: Command = defineCommand({
   ],
   async run(invocation) {
     const { flags, args } = invocation;
-    const { settings, credentials } = await upstreamFrom(invocation, args[0]);
+    const { settings, credentials, bundle } = await upstreamFrom(invocation, args[0]);
     const options = {
       settings: { upstream: "", ...settings },
       credentials,
+      bundle,
       name: checkName(flags.name, "--name"),
       version: flags.version,
       site: { ...siteFrom(flags), ...siteProxiesFrom(flags) },

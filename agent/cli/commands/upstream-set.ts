@@ -28,6 +28,7 @@ export const command: Command = defineCommand({
   examples: [
     "agent upstream set shop --version '~1.4'",
     "agent upstream set shop --add-trust-key vendor-2.pub",
+    "agent upstream set shop --drop-folder /srv/bundles",
     "agent upstream set shop https://mirror.example.com/shop --upstream-token-file token",
   ],
   async run(invocation) {
@@ -41,7 +42,8 @@ export const command: Command = defineCommand({
     const app = await agent.store.app(namesApp ? first : undefined);
 
     const { kind } = app.settings;
-    const { settings, credentials } = await upstreamFrom(invocation, namesApp ? second : args[0], kind);
+    const { settings, credentials, bundle } = await upstreamFrom(invocation, namesApp ? second : args[0], kind);
+    if (bundle) throw new UsageError('To take in a bundle, use "agent pull --airgap-bundle"');
     if (flags.version || flags.unpin) settings.pin = flags.version;
     if (flags["no-trust-keys"]) settings.trustKeys = undefined;
     const edit: UpstreamEdit = {

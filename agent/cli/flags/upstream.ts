@@ -3,6 +3,7 @@ import { InputError } from "../../../core/errors.ts";
 import { readGivenFile, readSecretFile } from "../../host/read.ts";
 import type { AppSettings } from "../../store/history.ts";
 import type { GivenCredentials } from "../../upstream/credentials.ts";
+import { listDrops } from "../../upstream/drop-folder.ts";
 import { isUrl, kindOf } from "../../upstream/table.ts";
 import { type Flags, type Invocation, UsageError } from "../command.ts";
 import { variableOf } from "../parse.ts";
@@ -18,6 +19,7 @@ export const UPSTREAM_FLAGS = inGroup("Upstream flags (remembered)", {
     repeat: true,
     help: "A public key; the channel or bundle must be signed by one of these",
   },
+  "drop-folder": { value: "DIR", help: "Take in the air gap bundles that are copied to this folder" },
   chart: { value: "NAME", help: "The chart to take, which makes an http(s) UPSTREAM a Helm repository" },
   "plain-http": { help: "Talk to an oci:// registry without TLS" },
   "replicated-endpoint": { value: "URL", help: "The server of a replicated:// app (default: the license's)" },
@@ -39,12 +41,16 @@ type Given = Pick<Invocation<typeof UPSTREAM_FLAGS & typeof PUSH_FLAGS>, "flags"
 export interface UpstreamChange {
   settings: Partial<AppSettings>;
   credentials: GivenCredentials;
+  /** A bundle that is named beside a drop folder. */
+  bundle?: string | undefined;
 }
 
 /** @param kind Of the app's upstream so far. */
 export async function upstreamFrom(given: Given, address: string | undefined, kind?: string): Promise<UpstreamChange> {
   const { flags, env } = given;
-  const { username, password, ...place } = address === undefined ? ({} as Address) : parseAddress(address, flags.chart);
+  const { username, password, ...named } = address === undefined ? ({} as Address) : parseAddress(address, flags.chart);
+  const folder = flags["drop-folder"];
+  const place = folder === undefined ? named : dropFolder(resolve(folder), named);
   if (address === undefined && flags.chart) throw new UsageError("--chart needs the repository's URL beside it");
   const s3 = defined({
     endpoint: endpointFrom(flags["upstream-s3-endpoint"], "--upstream-s3-endpoint"),
@@ -79,7 +85,16 @@ export async function upstreamFrom(given: Given, address: string | undefined, ki
       ...pushSettingsFrom(flags),
     }),
     credentials,
+    bundle: folder !== undefined && named.kind === "bundle" ? named.upstream : undefined,
   };
+}
+
+function dropFolder(upstream: string, named: Address): Pick<Address, "upstream" | "kind"> {
+  if (named.upstream !== undefined && named.upstream !== upstream && named.kind !== "bundle")
+    throw new UsageError("--drop-folder is an upstream itself; only a bundle to install can stand beside it");
+  // This refuses a folder that cannot be read.
+  listDrops(upstream);
+  return { upstream, kind: "drop-folder" };
 }
 
 export async function readKeys(paths: readonly string[], kind: string | undefined): Promise<string[]> {
