@@ -154,6 +154,8 @@ export interface Format {
   describe(files: Files): { name?: string | undefined; version?: string | undefined; notes?: string | undefined };
   /** @throws {InputError} */
   render(context: RenderContext): FormatOutput;
+  /** Every image that the release can use, for a format in which one render does not show them all. */
+  images?(context: RenderContext): NamedImage[];
   /**
    * Userdata with the edit applied; at install, userdata starts empty.
    * @throws {InputError} For an unknown key or a value that is not allowed.
@@ -178,6 +180,11 @@ export interface Format {
     context: RenderContext,
     keys: readonly string[],
   ): { userdata: Files; forgotten: string[]; named?: NamedValue[] };
+}
+
+export interface NamedImage {
+  name: string;
+  file?: string | undefined;
 }
 
 /** A generated value that goes by a name, not by a place. */

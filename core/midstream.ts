@@ -1,5 +1,5 @@
-import { InputError, type Problem } from "./errors.ts";
 import type { FormatOutput } from "./format.ts";
+import { takesPullSecrets } from "./image-fields.ts";
 import {
   canonicalName,
   findNestedImages,
@@ -35,6 +35,8 @@ export interface MidstreamSettings {
   rename?: ((image: ImageReference) => string | undefined) | undefined;
   /** Images that the app uses although no pod spec names them. */
   additionalImages?: readonly string[] | undefined;
+  /** Whether containers at any depth cause renaming, and custom resources that take a pull secret get it. */
+  everywhere?: boolean | undefined;
   /** Objects that see to their own images and logins: they get no pull secret, and cause no renaming. */
   selfSufficient?: ReadonlySet<Manifest> | undefined;
 }
@@ -43,10 +45,7 @@ interface Workload extends PodSpec {
   manifest: Manifest;
 }
 
-/**
- * Makes our layer between the rendered objects and the operator's overlay.
- * @throws {InputError} If two different images would get the same name and tag.
- */
+/** Makes our layer between the rendered objects and the operator's overlay. */
 export function makeMidstream(manifests: readonly Manifest[], settings: MidstreamSettings): FormatOutput["midstream"] {
   const { labels, annotations, pullSecret } = settings;
   const kustomization: YamlMap = { apiVersion: "kustomize.config.k8s.io/v1beta1", kind: "Kustomization" };
@@ -57,7 +56,8 @@ export function makeMidstream(manifests: readonly Manifest[], settings: Midstrea
 
   const workloads = manifests.flatMap((manifest): Workload[] => {
     const spec = !settings.selfSufficient?.has(manifest) && findPodSpec(manifest.object);
-    return spec ? [{ ...spec, manifest }] : [];
+    if (spec) return [{ ...spec, manifest }];
+    return settings.everywhere && takesPullSecrets(manifest.object) ? [{ path: ["spec"], images: [], manifest }] : [];
   });
   const images = imageEntries(manifests, workloads, settings);
   if (images.length > 0) kustomization.images = images;
@@ -105,65 +105,29 @@ function templateLabelFields(): YamlMap[] {
   ];
 }
 
-interface ImageUse {
-  reference: string;
-  image: ImageReference;
-  newName: string;
-  file: string | undefined;
-}
-
 function imageEntries(
   manifests: readonly Manifest[],
   workloads: readonly Workload[],
-  { rename, additionalImages = [] }: MidstreamSettings,
+  { rename, everywhere, additionalImages = [] }: MidstreamSettings,
 ): YamlMap[] {
-  const use = (reference: string, file?: string): ImageUse[] => {
-    const image = parseImage(reference);
-    const newName = image && rename?.(image);
-    return image && newName && newName !== image.name ? [{ reference, image, newName, file }] : [];
-  };
-  const uses = [
-    ...workloads.flatMap(({ images, manifest }) => images.flatMap((reference) => use(reference, manifest.origin.file))),
-    ...additionalImages.flatMap((reference) => use(reference)),
-  ];
-  if (uses.length === 0) return [];
-  refuseCollisions(uses);
+  const parsed = (references: readonly string[]): ImageReference[] =>
+    references.flatMap((each) => parseImage(each) ?? []);
+  const nested = (): ImageReference[] => parsed(manifests.flatMap(({ object }) => findNestedImages(object)));
+  const used = everywhere ? nested() : parsed([...workloads.flatMap(({ images }) => images), ...additionalImages]);
+  const newNames = new Map<string, string>();
+  for (const image of used) {
+    const newName = rename?.(image);
+    if (newName && newName !== image.name) newNames.set(canonicalName(image), newName);
+  }
+  if (newNames.size === 0) return [];
 
   // Kustomize matches names as written, so each spelling of a repository needs its own entry.
-  const newNames = new Map(uses.map(({ image, newName }) => [canonicalName(image), newName]));
   const spellings = new Map<string, string>();
-  for (const reference of manifests.flatMap((manifest) => findNestedImages(manifest.object))) {
-    const image = parseImage(reference);
-    const newName = image && newNames.get(canonicalName(image));
-    if (image && newName) spellings.set(image.name, newName);
+  for (const image of everywhere ? used : nested()) {
+    const newName = newNames.get(canonicalName(image));
+    if (newName) spellings.set(image.name, newName);
   }
   return [...spellings].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, newName]) => ({ name, newName }));
-}
-
-function refuseCollisions(uses: readonly ImageUse[]): void {
-  const owners = new Map<string, ImageUse>();
-  const problems = new Map<string, Problem>();
-  for (const use of uses) {
-    // A digest finds its own image, whatever else shares the repository.
-    if (use.image.digest) continue;
-    const target = `${use.newName}:${use.image.tag ?? "latest"}`;
-    const owner = owners.get(target) ?? use;
-    owners.set(target, owner);
-    if (sourceOf(owner.image) === sourceOf(use.image)) continue;
-    problems.set(use.reference, {
-      file: use.file,
-      problem: `Images "${owner.reference}" and "${use.reference}" would both become "${target}"`,
-      detail: owner.file && `The first is in ${owner.file}`,
-      remedy: "Ask the vendor to give one of them another name or tag, or to pin it by digest",
-    });
-  }
-  if (problems.size > 0) throw new InputError([...problems.values()]);
-}
-
-/** The repository that an image comes from, seen through a proxy's `proxy/<app>/` or `anonymous/` prefix. */
-function sourceOf(image: ImageReference): string {
-  const proxied = /^(?:proxy\/[^/]+|anonymous)\/(.+)/.exec(image.path)?.[1];
-  return canonicalName((proxied && parseImage(proxied)) || image);
 }
 
 function secretObjects(

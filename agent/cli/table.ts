@@ -34,5 +34,6 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   "release publish": () => import("./commands/release-publish.ts"),
   "release recall": () => import("./commands/release-recall.ts"),
   "release sign": () => import("./commands/release-sign.ts"),
+  "release images": () => import("./commands/release-images.ts"),
   "release lint": () => import("./commands/release-lint.ts"),
 };

@@ -1,7 +1,6 @@
 import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
 import type { BaseObject, Format, FormatOutput, PlannedChart, RenderContext } from "../format.ts";
-import { nameInRegistry } from "../images.ts";
 import { decodeText } from "../text.ts";
 import { parseYaml, stringAt } from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
@@ -40,8 +39,7 @@ function render(context: RenderContext): FormatOutput {
   const { objects, notes } = renderChart(context, chart, release);
   const planned: PlannedChart = { ...release, weight: 0, upgradeFlags: [], path: "", metadata: chart.metadata, notes };
   return {
-    objects,
-    midstream: midstreamOf(context, objects),
+    ...forRegistry(context, objects),
     userdata: context.userdata,
     plan: {
       title: chart.name,
@@ -56,10 +54,11 @@ function render(context: RenderContext): FormatOutput {
   };
 }
 
-/** Empty without a registry, so that the objects stay as Helm prints them. */
-function midstreamOf(context: RenderContext, objects: readonly BaseObject[]): FormatOutput["midstream"] {
+/** The midstream is empty without a registry, so that the objects stay as Helm prints them. */
+function forRegistry(context: RenderContext, objects: BaseObject[]): Pick<FormatOutput, "objects" | "midstream"> {
   const { name, namespace, registry } = context.site;
-  if (!registry) return { kustomization: {}, files: new Map() };
+  if (!registry) return { objects, midstream: { kustomization: {}, files: new Map() } };
+  const { relocate } = require("../relocate.ts") as typeof import("../relocate.ts");
   const { dockerConfigFor, makeMidstream } = require("../midstream.ts") as typeof import("../midstream.ts");
   const { host, username = "", password = "" } = registry;
   const pullSecret = {
@@ -68,12 +67,14 @@ function midstreamOf(context: RenderContext, objects: readonly BaseObject[]): Fo
     // Hooks pull images too, so it must come before them.
     annotations: { "kots.io/creation-phase": "-9999" },
   };
-  return makeMidstream(
-    objects.flatMap(({ manifest, crd }) => (crd ? [] : [manifest])),
+  const moved = relocate(context, registry, objects, { troubleshoot: [], additionalImages: [] });
+  const midstream = makeMidstream(
+    moved.objects.flatMap(({ manifest, crd }) => (crd ? [] : [manifest])),
     {
       namespace,
       pullSecret: username || password ? pullSecret : undefined,
-      rename: (image) => nameInRegistry(image, registry),
+      ...moved.midstream,
     },
   );
+  return { objects: moved.objects, midstream };
 }

@@ -21,6 +21,21 @@ export function embeddedSpecs(manifest: Manifest, warn: (problem: Problem) => vo
   });
 }
 
+/** A Secret or ConfigMap with the text under each key edited. */
+export function editEmbeddedTexts(object: YamlMap, edit: (text: string) => string): YamlMap {
+  const edited = { ...object };
+  for (const field of ["data", "stringData"].filter((each) => isMap(object[each]))) {
+    const encoding = field === "data" && object.kind === "Secret" ? "base64" : "utf8";
+    const entries = Object.entries(mapAt(object, field)).map(([key, value]) => {
+      const text = typeof value === "string" ? Buffer.from(value, encoding).toString() : "";
+      const changed = edit(text);
+      return [key, changed === text ? value : Buffer.from(changed).toString(encoding)];
+    });
+    edited[field] = Object.fromEntries(entries);
+  }
+  return edited;
+}
+
 export function isSpec(document: YamlMap): boolean {
   const { apiVersion, kind } = idOf(document);
   return roleOf(apiVersion, kind) === "troubleshoot";

@@ -18,6 +18,7 @@ import { type KotsSources, kotsScope } from "./scope.ts";
 export const format: Format = {
   describe,
   render,
+  images: (context) => (require("./images.ts") as typeof import("./images.ts")).kotsImages(context),
   edit: (context, edit) => editConfig(context, sourcesIn(context), edit),
   settings: (context, options) => configSettings(context, sourcesIn(context), options),
   forgetGenerated: (context, keys) => forgetGenerated(context, sourcesIn(context), keys),
@@ -65,8 +66,18 @@ function render(context: RenderContext): FormatOutput {
     ...charts.flatMap((chart) => chart.specs),
     ...manifests.flatMap((manifest) => embeddedSpecs(manifest, warn)),
   );
-  const midstream = makeMidstream(manifests, midstreamSettings(context, scope.appSlug, registry, plan, charts));
-  return { objects, midstream, userdata, plan, missing };
+  const settings = midstreamSettings(context, scope.appSlug, registry, plan, charts);
+  if (!registry.local) return { objects, midstream: makeMidstream(manifests, settings), userdata, plan, missing };
+
+  const { relocate, withCollectorLogin } = require("../relocate.ts") as typeof import("../relocate.ts");
+  const moved = relocate(context, registry.local, objects, plan);
+  const midstream = makeMidstream(
+    moved.objects.map(({ manifest }) => manifest),
+    { ...settings, ...moved.midstream },
+  );
+  const secret = settings.pullSecret?.name;
+  const troubleshoot = moved.troubleshoot.map((spec) => (secret ? withCollectorLogin(spec, secret) : spec));
+  return { objects: moved.objects, midstream, userdata, plan: { ...plan, troubleshoot }, missing };
 }
 
 function sourcesIn(context: RenderContext): KotsSources {

@@ -4,14 +4,15 @@ import { storedValues, withValues } from "../kots/config/values.ts";
 import { loadRelease } from "../kots/release.ts";
 import { attempt } from "./findings.ts";
 
+const WORD = "standin1";
 /** A word, a number and a map: a template that reads a required item should take one of them. */
-const STAND_INS = ["standin1", "1", "{}"];
+const STAND_INS = [WORD, "1", "{}"];
 
 /**
  * The inputs once for each kind of stand-in, given to the required items that nothing sets.
  * No install renders with those empty, so what fails on an empty one is no fault.
  */
-export function withStandIns(inputs: Inputs): Inputs[] {
+export function withStandIns<T extends Pick<Inputs, "release" | "userdata" | "site">>(inputs: T): T[] {
   const spec = attempt([], "invalid-config", () => new ConfigSpec(loadRelease(inputs.release.files).config));
   if (!spec) return [inputs];
   const stored = storedValues(inputs.userdata, spec);
@@ -22,6 +23,10 @@ export function withStandIns(inputs: Inputs): Inputs[] {
     for (const item of unset) values.set(item.name, { value: standInFor(item, text) });
     return { ...inputs, userdata: withValues(inputs.userdata, inputs.site.name, stored, values) };
   });
+}
+
+export function holdsStandIn(text: string): boolean {
+  return text.includes(WORD);
 }
 
 function isDemanded(item: ItemSpec): boolean {

@@ -24,13 +24,6 @@ test("each spelling of an image gets one entry", () => {
   ]);
 });
 
-test("two images that would become one are refused by name", () => {
-  expect(() => makeMidstream([pod("a/redis:7"), pod("b/redis:7")], local)).toThrow(/"a\/redis:7" and "b\/redis:7"/);
-  expect(() => makeMidstream([pod("a/redis")], { ...local, additionalImages: ["redis:latest"] })).toThrow(
-    "both become",
-  );
-});
-
 test.each([
   ["other tags", "a/redis:6", "b/redis:7"],
   ["digests", "a/redis@sha256:aa", "b/redis@sha256:bb"],
