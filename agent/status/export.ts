@@ -26,7 +26,14 @@ export async function exportStatus(agent: Agent, settings: ReportSettings): Prom
   const queued = queuedReports(agent.dataDir);
   const outbox = new Outbox(agent, settings);
   const last = outbox.last();
-  const apps = (await agent.store.apps()).map(async (app) =>
+  const installed = await agent.store.apps();
+  if (installed.length === 0 && queued.length === 0) {
+    throw new InputError({
+      problem: "No app is installed and no report is queued, so there is nothing to export",
+      remedy: `Check that ${agent.dataDir} is the node's data folder; root and other users have different defaults`,
+    });
+  }
+  const apps = installed.map(async (app) =>
     appReport(await storedFacts(app), await appStatus(agent, app), agent.now()),
   );
   const present = outbox.compose(await Promise.all(apps), last && !isStale(last, agent.now()) ? last.service : null);

@@ -77,3 +77,9 @@ test("a file that is not a whole export is refused by name", () => {
   expectRefusal(host.run(["status", "shop", "--export", "x"]), 2, "every app");
   expectRefusal(host.run(["status", "--export", "out.json/x"]), 1, "out.json");
 });
+
+test("the wrong data folder does not give an empty export", () => {
+  const host = new Host();
+  expectRefusal(host.run(["status", "--export", "out.json"]), 1, "nothing to export", host.dataDir);
+  expect(existsSync(host.path("out.json"))).toBe(false);
+});
