@@ -71,7 +71,7 @@ export async function pushTestImage(
   const base = `http://${host}/v2/${repository}/`;
   const { login } = image;
   const own = login && { authorization: `Basic ${Buffer.from(`${login.username}:${login.password}`).toBase64()}` };
-  async function send(method: string, path: string | URL, body?: BodyInit, headers = {}) {
+  async function send(method: string, path: string | URL, body?: Uint8Array | ReadableStream, headers = {}) {
     const response = await fetch(new URL(path, base), { method, body, headers: { ...own, ...headers } });
     const text = await response.text();
     if (!response.ok && method !== "HEAD") throw new Error(`${method} ${path}: ${response.status} ${text}`);
@@ -80,7 +80,7 @@ export async function pushTestImage(
   async function putBlob(mediaType: string, layer: TestLayer) {
     const { digest, size } = describeLayer(layer);
     if (!(await send("HEAD", `blobs/${digest}`)).ok) {
-      const url = new URL((await send("POST", "blobs/uploads/")).headers.get("location"), base);
+      const url = new URL((await send("POST", "blobs/uploads/")).headers.get("location") ?? "", base);
       url.searchParams.set("digest", digest);
       const pieces = piecesOf(layer)[Symbol.iterator]();
       const body = new ReadableStream({
@@ -117,5 +117,5 @@ export async function pushTestImage(
     );
     manifests.push({ ...manifest, platform });
   }
-  return (image.platforms ? await putManifest(`${OCI}.index.v1+json`, { manifests }, tag) : manifests[0]).digest;
+  return (image.platforms ? await putManifest(`${OCI}.index.v1+json`, { manifests }, tag) : manifests[0])?.digest ?? "";
 }

@@ -30,7 +30,7 @@ function startTokenServer(folder: string, tls?: { cert: string; key: string }) {
       if (given && given !== expected) return Response.json({ details: "wrong password" }, { status: 401 });
       const query = new URL(request.url).searchParams;
       const access = query.getAll("scope").map((scope) => {
-        const [type, name, actions] = scope.split(":");
+        const [type, name = "", actions = ""] = scope.split(":");
         return { type, name, actions: given ? actions.split(",") : name.startsWith("public/") ? ["pull"] : [] };
       });
       const now = Math.floor(Date.now() / 1000);
