@@ -35,5 +35,6 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   "release recall": () => import("./commands/release-recall.ts"),
   "release sign": () => import("./commands/release-sign.ts"),
   "release images": () => import("./commands/release-images.ts"),
+  "release bundle": () => import("./commands/release-bundle.ts"),
   "release lint": () => import("./commands/release-lint.ts"),
 };
