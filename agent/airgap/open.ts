@@ -9,7 +9,7 @@ const OWN_START = "bundle.json\0";
 export function originOf(path: string): "own" | "kots" | undefined {
   const head = readPart(path, 0, 512);
   const start = head.toString("latin1", 0, OWN_START.length);
-  if (start && OWN_START.startsWith(start)) return "own";
+  if (OWN_START.startsWith(start)) return "own";
   return start.startsWith("\x1f\x8b") || head.toString("latin1", 257, 262) === "ustar" ? "kots" : undefined;
 }
 
@@ -67,16 +67,29 @@ export async function peekBundle(path: string): Promise<BundleHead> {
   return { app, release, base };
 }
 
-/** More zeros than a whole bundle ends in: room that a copy has set aside, and has yet to fill. */
+/** More zeros than a tar needs at its end: perhaps room that a copy has set aside, and has yet to fill. */
 const UNWRITTEN_BYTES = 2048;
 
-/** Whether a file that does not open or verify looks like a copy that has paused, rather than like a damaged one. */
-export function isUnfinished(path: string): boolean {
-  const { isWhole } = require("./read.ts") as typeof import("./read.ts");
+/** Whether a file that was not taken looks like a copy that has paused, rather than like a bad bundle. */
+export async function isUnfinished(agent: Pick<Agent, "dataDir" | "report">, path: string): Promise<boolean> {
+  const { isWhole } = await import("./read.ts");
   try {
-    return readPart(path, -UNWRITTEN_BYTES, UNWRITTEN_BYTES).every((byte) => byte === 0) || !isWhole(path);
+    if (!isWhole(path)) return true;
+    if (readPart(path, -UNWRITTEN_BYTES, UNWRITTEN_BYTES).some((byte) => byte !== 0)) return false;
   } catch {
     return false;
+  }
+  // An uncompressed layer ends in zeros too, and so does a padded tar.
+  let bundle: Bundle | undefined;
+  try {
+    bundle = await openBundle(agent, path, []);
+    await verifyBlobs(agent, bundle);
+    return false;
+  } catch (error) {
+    if (error instanceof InputError) return true;
+    throw error;
+  } finally {
+    bundle?.close();
   }
 }
 

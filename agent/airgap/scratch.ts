@@ -4,6 +4,7 @@ import { InputError } from "../../core/errors.ts";
 import type { Span } from "../../core/tar/read.ts";
 import { inFolder } from "../host/owner.ts";
 import { explainFileError } from "../host/system-error.ts";
+import { blameSite } from "./site-failure.ts";
 
 /** Left free, so that a running service can still write its records. */
 const HEADROOM = 32 * 2 ** 20;
@@ -22,7 +23,7 @@ export class ScratchFile {
 
   /**
    * @param purpose Starts a sentence, such as "Unpacking app.airgap".
-   * @throws {InputError} If the disk has no room for `expectedSize` bytes.
+   * @throws {SiteFailure} If the disk has no room for `expectedSize` bytes.
    */
   constructor(dataDir: string, purpose: string, expectedSize: number) {
     this.#folder = join(dataDir, "scratch");
@@ -39,7 +40,7 @@ export class ScratchFile {
       });
     } catch (error) {
       this.close();
-      throw explainFileError(error, this.#folder);
+      blameSite(explainFileError(error, this.#folder));
     }
   }
 
@@ -52,7 +53,7 @@ export class ScratchFile {
         for (let done = 0; done < chunk.length; )
           done += writeSync(this.#open(), chunk, done, chunk.length - done, this.#size + done);
       } catch (error) {
-        throw explainFileError(error, this.#folder);
+        blameSite(explainFileError(error, this.#folder));
       }
       this.#size += chunk.length;
     }

@@ -2,22 +2,25 @@ import { InputError } from "../../core/errors.ts";
 import { chooseReleases, isSameRelease, labelRule } from "../../core/order.ts";
 import { directionOf, namesOf } from "../airgap/checks.ts";
 import { type BundleHead, isUnfinished, peekBundle } from "../airgap/open.ts";
+import { SiteFailure } from "../airgap/site-failure.ts";
 import type { App } from "../store/store.ts";
 import {
   circumstancesOf,
   type Drop,
   hasChanged,
+  hasStalled,
   isJudged,
   listDrops,
   readVerdicts,
   settled,
   type Verdict,
   type Verdicts,
+  verdictOn,
   writeVerdicts,
 } from "../upstream/drop-folder.ts";
 import type { Agent } from "./agent.ts";
 import type { InstallOptions } from "./install.ts";
-import { installBundle, PushFailure, takeBundle } from "./intake.ts";
+import { installBundle, takeBundle } from "./intake.ts";
 import { latestInputs, type Outcome } from "./revise.ts";
 import { nothingFits } from "./source.ts";
 
@@ -26,21 +29,21 @@ type Candidate = Drop & BundleHead;
 /**
  * Takes in the bundles of an app's drop folder, oldest first. One that is refused is a warning, given once.
  * @param asked A label or constraint in place of the pin. Only an exact label leads back.
- * @throws {InputError} If the registry failed, after trying the rest. The next pull tries that bundle again.
+ * @throws {InputError} If the registry, store or disk failed, after trying the rest. The next pull tries that bundle again.
  */
 export async function* takeDrops(agent: Agent, known: App, asked: string | undefined): AsyncGenerator<Outcome> {
   let app = known;
   const folder = app.settings.upstream;
   const sitting = new Sitting(agent, folder, readVerdicts(agent.dataDir, app));
   const drops = listDrops(folder);
-  if (asked === undefined && drops.every((drop) => isJudged(app, drop, sitting.verdicts))) return;
+  if (asked === undefined && drops.every((drop) => isJudged(app, drop, sitting.verdicts, agent.now()))) return;
   // A new file may be the base of a delta that was refused.
   const open = drops.filter((drop) => asked !== undefined || !sitting.isFinal(drop));
   const names = await namesOf(app, await latestInputs(agent, app));
-  const failures: PushFailure[] = [];
+  const failures: SiteFailure[] = [];
   try {
     const found = await sitting.peek(open);
-    for (const other of found) if (!names.includes(other.app)) sitting.judge(other, "done");
+    for (const other of found) if (!names.includes(other.app)) sitting.setAside(other, names[0] ?? app.name);
     const own = found.filter((candidate) => names.includes(candidate.app));
     const wanted = upTo(own, asked ?? app.settings.pin);
     if (asked !== undefined && wanted.length === 0 && asked !== app.history.taken?.version)
@@ -58,7 +61,7 @@ export async function* takeDrops(agent: Agent, known: App, asked: string | undef
         sitting.judge(candidate, "done");
         yield outcome;
       } catch (error) {
-        if (!(error instanceof PushFailure)) sitting.refuse(candidate, error);
+        if (!(error instanceof SiteFailure)) await sitting.refuse(candidate, error);
         else {
           sitting.verdicts.delete(candidate.name);
           failures.push(error);
@@ -85,12 +88,12 @@ export async function installFirstDrop(agent: Agent, options: InstallOptions): P
       const settings = { ...options.settings, pin };
       outcome = await installBundle(agent, candidate.path, { ...options, settings, version: undefined });
     } catch (error) {
-      if (!(error instanceof InputError) || error instanceof PushFailure) throw error;
+      if (!(error instanceof InputError) || error instanceof SiteFailure) throw error;
       failed.push([candidate, error]);
       continue;
     }
     // Only now is it plain that the fault was theirs, and not the command's.
-    for (const [drop, error] of failed) sitting.refuse(drop, error);
+    for (const [drop, error] of failed) await sitting.refuse(drop, error);
     sitting.judge(candidate, "done");
     sitting.save(outcome.app, drops);
     return outcome;
@@ -148,9 +151,9 @@ class Sitting {
     readonly verdicts: Verdicts,
   ) {}
 
-  isFinal({ name, stamp }: Drop): boolean {
-    const verdict = this.verdicts.get(name);
-    return verdict?.stamp === stamp && verdict.circumstances === undefined;
+  isFinal(drop: Drop): boolean {
+    const verdict = verdictOn(drop, this.verdicts, this.agent.now());
+    return verdict !== undefined && verdict.circumstances === undefined;
   }
 
   /** What each file that holds still says of itself. */
@@ -160,7 +163,7 @@ class Sitting {
       try {
         found.push({ ...drop, ...(await peekBundle(drop.path)) });
       } catch (error) {
-        this.refuse(drop, error);
+        await this.refuse(drop, error);
       }
     }
     return found;
@@ -177,10 +180,19 @@ class Sitting {
     this.judge(drop, problem === undefined ? "done" : "refused", problem);
   }
 
-  refuse(drop: Drop, error: unknown): void {
+  /** Apps may share a folder, so another's bundle is no fault to keep in the status. */
+  setAside(other: Candidate, name: string): void {
+    this.agent.report.warn({
+      file: other.path,
+      problem: `Passed over a bundle that is for another app: "${other.app}", not "${name}"`,
+    });
+    this.judge(other, "done");
+  }
+
+  async refuse(drop: Drop, error: unknown): Promise<void> {
     if (!(error instanceof InputError)) throw error;
     if (hasChanged(this.folder, drop)) return;
-    if (isUnfinished(drop.path)) {
+    if (!hasStalled(drop, this.agent.now()) && (await isUnfinished(this.agent, drop.path))) {
       this.judge(drop, "incomplete");
       return;
     }

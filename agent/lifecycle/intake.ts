@@ -6,6 +6,7 @@ import { defaultAppName, labelRelease } from "../../core/release.ts";
 import type { Bundle } from "../airgap/bundle.ts";
 import * as checks from "../airgap/checks.ts";
 import { openBundle, verifyBlobs } from "../airgap/open.ts";
+import { blameSite } from "../airgap/site-failure.ts";
 import type { AppSettings } from "../store/history.ts";
 import { type App, installedApp, refreshApp } from "../store/store.ts";
 import { isAirgapped } from "../upstream/table.ts";
@@ -21,18 +22,15 @@ export interface IntakeOptions {
   settings?: Pick<AppSettings, "disableImagePush" | "registryPlainHttp"> | undefined;
 }
 
-/** The registry failed, which says nothing against the bundle. */
-export class PushFailure extends InputError {}
-
 /**
  * Takes in an air gap bundle, ours or KOTS's: verifies and checks it, pushes its images, and stores its release.
  * The app's current bundle stores nothing, but its images are pushed again where the registry lacks them.
- * @throws {InputError} If it is refused, with nothing pushed or stored; a `PushFailure` if the registry fails.
+ * @throws {InputError} If it is refused, with nothing pushed or stored; a `SiteFailure` if the site is at fault.
  */
 export async function takeBundle(agent: Agent, app: App, path: string, options: IntakeOptions = {}): Promise<Outcome> {
   const settings = { ...airgapSettings(app.settings, path), ...options.settings };
   return withBundle(agent, path, settings, async (bundle) => {
-    const inputs = await latestInputs(agent, app);
+    const inputs = await latestInputs(agent, app).catch(blameSite);
     const { registry } = inputs.site;
     const how = `agent config set ${app.name}`;
     checks.checkApp(path, bundle, await checks.namesOf(app, inputs));
@@ -40,20 +38,20 @@ export async function takeBundle(agent: Agent, app: App, path: string, options: 
     const isNew = (current: App): boolean => isWanted(path, current, bundle, options.version);
     if (isNew(app)) checks.checkLicense(path, bundle, checks.licenseIn(inputs), agent.now(), how);
     checks.checkRegistry(path, bundle, registry, how);
+    const release = await releaseOf(bundle);
 
     await deliverImages(agent, bundle, registry, settings);
 
-    const release = await releaseOf(bundle);
     const back = isNew(app) && checks.backwardStep(path, app, bundle);
     if (back) agent.report.warn({ ...back, remedy: undefined });
     const outcome = await revise(agent, app, {
       change: "pull",
       isNeeded: (current) => isNew(current) || !isAirgapped(current.settings),
       draft: (previous) => draftOrHold(agent, { ...previous, release }),
-    });
+    }).catch(blameSite);
     return {
       ...outcome,
-      app: await remember(agent, outcome.app, path, { ...options.settings, bundleApp: bundle.app }),
+      app: await remember(agent, outcome.app, path, { ...options.settings, bundleApp: bundle.app }).catch(blameSite),
     };
   });
 }
@@ -119,7 +117,8 @@ async function deliverImages(
     if (!(error instanceof InputError)) throw error;
     // A refusal that sends the operator to the base is about the bundle.
     const namesBase = bundle.base && error.problems[0]?.remedy?.includes(bundle.base.digest);
-    throw namesBase ? error : new PushFailure(error.problems);
+    if (namesBase) throw error;
+    return blameSite(error);
   };
   await checkBase(bundle, registry, context).catch(blame);
   await verifyBlobs(agent, bundle);

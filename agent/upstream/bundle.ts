@@ -19,7 +19,7 @@ export function isBundleName(path: string): boolean {
 export function isBundle(path: string): boolean {
   try {
     const stats = statSync(path);
-    return stats.isFile() && (isBundleName(path) || originOf(path) === "own");
+    return stats.isFile() && (isBundleName(path) || (stats.size > 0 && originOf(path) === "own"));
   } catch {
     return isBundleName(path);
   }

@@ -10,6 +10,8 @@ import type { Upstream } from "./upstream.ts";
 
 /** A file that changed this recently may still be being written. */
 const SETTLE_MS = 2000;
+/** A copy that has paused for this long is taken to be cut off. */
+const STALL_MS = 10 * 60_000;
 
 /** A bundle's file in the folder. Listing it does not open it. */
 export interface Drop {
@@ -82,6 +84,10 @@ function isFresh({ changedAt }: Drop, now: Date): boolean {
   return Math.abs(now.getTime() - changedAt) < SETTLE_MS;
 }
 
+export function hasStalled({ changedAt }: Drop, now: Date): boolean {
+  return now.getTime() - changedAt >= STALL_MS;
+}
+
 /** Those that hold still. It waits only if one has just changed. */
 export async function settled(folder: string, drops: readonly Drop[], now: Date): Promise<Drop[]> {
   const waits = drops.filter((drop) => isFresh(drop, now)).map(({ changedAt }) => changedAt + SETTLE_MS - +now);
@@ -92,12 +98,19 @@ export async function settled(folder: string, drops: readonly Drop[], now: Date)
 /** Whether a pull has anything to look at. It opens no file. */
 export function hasNewDrops(dataDir: string, app: App, now: Date): boolean {
   const verdicts = readVerdicts(dataDir, app);
-  return listDrops(app.settings.upstream).some((drop) => !isFresh(drop, now) && !isJudged(app, drop, verdicts));
+  return listDrops(app.settings.upstream).some((drop) => !isFresh(drop, now) && !isJudged(app, drop, verdicts, now));
 }
 
-export function isJudged(app: App, { name, stamp }: Drop, verdicts: Verdicts): boolean {
-  const verdict = verdicts.get(name);
-  return verdict?.stamp === stamp && [undefined, circumstancesOf(app)].includes(verdict.circumstances);
+/** The verdict on a file as it is now, if there is one. */
+export function verdictOn(drop: Drop, verdicts: Verdicts, now: Date): Verdict | undefined {
+  const verdict = verdicts.get(drop.name);
+  if (verdict?.stamp !== drop.stamp) return undefined;
+  return verdict.state === "incomplete" && hasStalled(drop, now) ? undefined : verdict;
+}
+
+export function isJudged(app: App, drop: Drop, verdicts: Verdicts, now: Date): boolean {
+  const verdict = verdictOn(drop, verdicts, now);
+  return verdict !== undefined && [undefined, circumstancesOf(app)].includes(verdict.circumstances);
 }
 
 /** A new license, registry, key, pin or release can each make a bundle acceptable. */
