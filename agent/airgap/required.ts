@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import { digestFiles, type Files } from "../../core/files.ts";
-import { compareVersions, parseVersion } from "../../core/semver.ts";
+import { labelRule } from "../../core/order.ts";
 import { readChannelFile } from "../channel/folder.ts";
 import { INDEX_FILE, MAX_INDEX_BYTES, parseIndex } from "../channel/index-file.ts";
 import type { BundleContents } from "./format.ts";
@@ -69,8 +69,8 @@ function fromChannel(folder: string, { files, release }: Statements): Place & { 
   };
 }
 
-/** Orders two labels, oldest first. Undefined unless both are semantic versions, which a date such as 2026-01-31 is not. */
-function compare(...labels: [string, string]): number | undefined {
-  const [a, b] = labels.map((label) => (/^v?\d+-/.test(label) ? undefined : parseVersion(label)));
-  return a && b && compareVersions(a, b);
+/** Orders two labels, oldest first, as a site does. Undefined unless both are semantic versions. */
+function compare(a: string, b: string): number | undefined {
+  const rule = labelRule("kots");
+  return rule.isOrderable(a) && rule.isOrderable(b) ? rule.compare(a, b) : undefined;
 }

@@ -1,4 +1,14 @@
-import { closeSync, fsyncSync, mkdirSync, openSync, renameSync, rmSync, statfsSync, writeSync } from "node:fs";
+import {
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  rmSync,
+  statfsSync,
+  statSync,
+  writeSync,
+} from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import { mapInParallel } from "../../core/parallel.ts";
@@ -75,6 +85,11 @@ class PartialFile {
     this.#path = path;
     this.#partial = join(folder, `.${basename(path).slice(0, 50)}.${crypto.randomUUID()}${PARTIAL_SUFFIX}`);
     this.#explaining(() => {
+      // The rename would replace a pipe or a device, and fail on a folder only once all is fetched.
+      if (path.endsWith("/") || statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
+        const remedy = "Give --out a file's name, such as shop-1.4.0.airgap";
+        throw new InputError({ file: path, problem: "This is not a regular file", remedy });
+      }
       mkdirSync(folder, { recursive: true });
       const { bavail, bsize, blocks } = statfsSync(folder);
       // Some network file systems report no size at all.
