@@ -20,6 +20,7 @@ import { isHidden, isWithin, UNIT_NAME, type UnitPlan, unitText } from "./unit.t
 export const UNIT_FILE: string = `/etc/systemd/system/${UNIT_NAME}`;
 
 const FIRST_WITH_CREDENTIALS = 247;
+const JOURNAL_WAIT_MS = 3000;
 
 /** @throws {InputError} Unless this is root on a host that systemd runs. */
 export function requireSystemd(): void {
@@ -81,14 +82,25 @@ export function installUnit(plan: UnitPlan, report: Reporter): void {
 }
 
 function start(): void {
-  const since = `--since=@${Math.floor(Date.now() / 1000)}`;
+  const since = Date.now();
   if (askProgram("systemctl", "restart", UNIT_NAME) !== undefined) return;
-  askProgram("journalctl", "--sync");
   throw new InputError({
     problem: "The service is installed, but it did not start",
-    detail: askProgram("journalctl", "--unit", UNIT_NAME, since, "--lines=12", "--output=cat", "--quiet"),
+    detail: journalOfFailure(since),
     remedy: `systemd keeps trying; see "journalctl -u ${UNIT_NAME}". Mend the cause and install again`,
   });
+}
+
+/** The journal lags behind systemctl, even after a sync, so this waits until it tells of the failure. */
+function journalOfFailure(sinceMs: number): string | undefined {
+  const since = `--since=@${(sinceMs / 1000).toFixed(3)}`;
+  const deadline = Date.now() + JOURNAL_WAIT_MS;
+  for (;;) {
+    askProgram("journalctl", "--sync");
+    const lines = askProgram("journalctl", "--unit", UNIT_NAME, since, "--lines=12", "--output=cat", "--quiet");
+    if (lines === undefined || lines.includes("Failed to start") || Date.now() > deadline) return lines;
+    Bun.sleepSync(100);
+  }
 }
 
 /** Stops the service and removes its unit. False if there was none. */
