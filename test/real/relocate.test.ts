@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import { join } from "node:path";
+import { withTidyAnnotations } from "../../core/kustomize/dialect.ts";
 import { Host, objectsIn } from "../support/agent.ts";
 import { tool } from "../support/tools.ts";
 
@@ -27,7 +28,7 @@ test.each(["prometheus-kube-prometheus-stack", "bitnami-postgresql"])(
       timeout: 90_000,
     });
     const text = real.stdout.toString();
-    expect(objectsIn(text), real.stderr.toString()).toEqual(host.rendered());
+    expect(objectsIn(text), real.stderr.toString()).toEqual(host.rendered().map(withTidyAnnotations));
     for (const image of images) {
       expect(text).not.toContain(image);
       expect(text).toContain(`r.test/ns/${image.split("/").at(-1)}`);

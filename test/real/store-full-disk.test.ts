@@ -22,10 +22,13 @@ test.each([0, 1, 4096, 30_000])("a disk with room for %d bytes of a version is l
   const noise = Buffer.from(Array.from({ length: 40_000 }, () => random() * 256)).toString("base64");
   host.write({ "release/noise.yaml": configMapOf("noise", `noise: "${noise}"`) });
   const pull = publish(host, 1);
-  const before = readTree(host.dataDir, "base64");
+  // The notes of the last check and listing change with every pull, failed or not.
+  const kept = () =>
+    Object.entries(readTree(host.dataDir, "base64")).filter(([path]) => !/^(checks|listings)\//.test(path));
+  const before = kept();
 
   expectRefusal(runWithin(room, host, pull), 1, host.dataDir, "file size limit");
-  expect(readTree(host.dataDir, "base64")).toEqual(before);
+  expect(kept()).toEqual(before);
 
   await succeed(host, pull);
   await new Ledger(host).expectSound(1);

@@ -30,7 +30,9 @@ test.each([
 
 test("each upgrade flag that cannot be honoured is named, without its value", () => {
   const charts = [{ name: "db", flags: ["--wait", "--post-renderer", "secret", "--reuse-values"] }];
-  const problems = open({} as any, QUIET).objections(versionOf({ name: "shop", namespace: "shop" }, [], { charts }));
+  const problems = open({ onWarning() {} } as any, QUIET).objections(
+    versionOf({ name: "shop", namespace: "shop" }, [], { charts }),
+  );
   expect(problems.map(({ problem }) => /"db" has (\S+)/.exec(problem)?.[1])).toEqual([
     "--post-renderer",
     "--reuse-values",
