@@ -1,3 +1,4 @@
+import type { ProductFacts } from "./apollo/dependencies.ts";
 import type { Problem } from "./errors.ts";
 import type { Facts } from "./facts.ts";
 import type { Files } from "./files.ts";
@@ -47,6 +48,13 @@ export interface Site {
   httpProxy?: string | undefined;
   httpsProxy?: string | undefined;
   noProxy?: string | undefined;
+  /** The app's folder on the host, absolute, for a format whose result names paths there. See `hostRootOf`. */
+  hostRoot?: string | undefined;
+}
+
+/** The app's folder on the host. A render with no data folder has none, and gets the one that root would. */
+export function hostRootOf({ hostRoot, name }: Site): string {
+  return hostRoot ?? `/var/lib/longshore/hosted/${name}`;
 }
 
 /** All that a render may know of the world. */
@@ -93,6 +101,8 @@ export interface PlannedChart {
   notes: string;
 }
 
+export type TargetKind = "kubernetes" | "host" | "swarm";
+
 /** What deploying needs beside the objects. It is saved with the version, so that a deploy renders nothing. */
 export interface Plan {
   title?: string | undefined;
@@ -104,6 +114,12 @@ export interface Plan {
   /** Templated Preflight, SupportBundle, Analyzer and Redactor documents. */
   troubleshoot: YamlMap[];
   charts: PlannedChart[];
+  /** Where it deploys. The default is Kubernetes. */
+  target?: TargetKind | undefined;
+  /** What that target needs, in a shape that it agrees with the format. */
+  details?: YamlMap | undefined;
+  /** What it is to other installed products, and what it needs of them. */
+  product?: ProductFacts | undefined;
 }
 
 export interface FormatOutput {
@@ -115,6 +131,30 @@ export interface FormatOutput {
   plan: Plan;
   /** Required settings that have no value. If there are any, there are no objects. */
   missing: Problem[];
+  /** Results that are not objects, by their paths under `rendered/`. Register their secrets with the context. */
+  files?: Files | undefined;
+  /** What `agent render` prints, in place of the objects. */
+  printed?: string | undefined;
+  /** Why this release may never be deployed with this userdata. If there are any, the rest of the result is ignored. */
+  holds?: Problem[] | undefined;
+}
+
+/** An output with nothing in it, for a format to spread and fill. */
+export function emptyOutput(userdata: Files): FormatOutput {
+  return {
+    objects: [],
+    midstream: { kustomization: {}, files: new Map() },
+    userdata,
+    plan: {
+      allowRollback: true,
+      additionalNamespaces: [],
+      additionalImages: [],
+      statusInformers: [],
+      troubleshoot: [],
+      charts: [],
+    },
+    missing: [],
+  };
 }
 
 /** A file that the operator named on the command line. */
@@ -138,6 +178,19 @@ export interface ConfigEdit {
   values?: GivenFile[] | undefined;
   /** Helm's `--set` family, in the order in which Helm applies them. */
   helmSet?: HelmSetting[] | undefined;
+  /** Apollo's config overrides by version range, Environment Config, and lists by role. Each replaces the last whole. */
+  overrides?: GivenFile | undefined;
+  environment?: GivenFile | undefined;
+  discovered?: GivenFile | undefined;
+  environmentId?: string | undefined;
+  /** GROUP:NAME, for a chart, which has no manifest to say so. */
+  productId?: string | undefined;
+  /** A Module's variables. */
+  vars?: { key: string; value: string }[] | undefined;
+  /** Secrets that the operator supplies: one value, or one of several under a `key`. */
+  secrets?: { name: string; key?: string | undefined; value: string | GivenFile }[] | undefined;
+  /** The console, LDAP and address settings of a Swarm release. */
+  swarmSettings?: GivenFile | undefined;
 }
 
 /** One flag of Helm's `--set` family, such as `a.b=1,c=2`. */

@@ -29,7 +29,7 @@ const KOTS: FormatEntry = {
 const HELM: FormatEntry = {
   name: "helm",
   title: "a Helm chart",
-  takes: ["values", "helmSet"],
+  takes: ["values", "helmSet", "overrides", "environment", "environmentId", "productId"],
   advice: "Give a chart its settings with --values or --set",
   detect: (files) => {
     const metadata = files.get("Chart.yaml");
@@ -58,6 +58,14 @@ export function refuseForeignFlags(files: Files, edit: ConfigEdit): void {
     license: edit.license && "license-file",
     values: edit.values?.[0] && "values",
     helmSet: edit.helmSet?.[0]?.flag,
+    overrides: edit.overrides && "overrides",
+    environment: edit.environment && "environment",
+    discovered: edit.discovered && "discovered",
+    environmentId: edit.environmentId && "environment-id",
+    productId: edit.productId && "product-id",
+    vars: edit.vars?.[0] && "var",
+    secrets: edit.secrets?.[0] && "secret",
+    swarmSettings: edit.swarmSettings && "swarm-settings",
   };
   const problems = Object.entries(given)
     .filter(([part, flag]) => flag && !takes.includes(part as OwnPart))

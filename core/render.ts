@@ -1,5 +1,6 @@
 import type { Problem } from "./errors.ts";
 import type { Question } from "./facts.ts";
+import type { Files } from "./files.ts";
 import type { Format, Plan } from "./format.ts";
 import { type Inputs, withContext } from "./inputs.ts";
 import { applyLayers, type Layers, NO_LAYERS } from "./layers.ts";
@@ -12,6 +13,12 @@ export interface Rendering extends Layers {
   warnings: Problem[];
   /** Required settings with no value. If there are any, there are no objects. */
   missing: Problem[];
+  /** Why it may never be deployed. If there are any, there is no result. */
+  holds: Problem[];
+  /** Results that are not objects. */
+  files: Files;
+  /** What `agent render` prints in place of the objects. */
+  printed: string | undefined;
   /** What templates asked of the target, and which of it the record could not answer. */
   questions: Question[];
   unanswered: Question[];
@@ -44,17 +51,20 @@ function renderOnce(
     return {
       output,
       layers:
-        output.missing.length > 0
+        output.missing.length > 0 || output.holds?.length
           ? NO_LAYERS
           : applyLayers(output, inputs.overlay, inputs.site.namespace, context.warn),
     };
   });
-  const { userdata, plan, missing } = result.output;
+  const { userdata, plan, missing, holds = [], files = new Map(), printed } = result.output;
   const rendering: Rendering = {
     ...result.layers,
     inputs: { ...inputs, userdata, generated: context.generated.entries(), facts: context.facts.used() },
     plan,
     missing,
+    holds,
+    files,
+    printed,
     warnings,
     questions: context.facts.asked(),
     unanswered: context.facts.missing(),

@@ -30,6 +30,7 @@ interface Installation {
 
 interface PlanFile extends Plan {
   objects: (Omit<BaseObject, "manifest"> & { file: string; source: string })[];
+  files?: string[] | undefined;
   questions: Question[];
   renderedAt?: string | undefined;
 }
@@ -38,6 +39,8 @@ interface PlanFile extends Plan {
 export interface Deployable {
   plan: Plan;
   objects: BaseObject[];
+  /** Results that are not objects, by their paths under `rendered/`. */
+  files: Files;
   questions: Question[];
   renderedAt: Date | undefined;
 }
@@ -69,7 +72,7 @@ export function layOutInputs({
 /** The files of a version archive. */
 export function layOutVersion(rendering: Rendering): Files {
   const tree = layOutInputs(rendering.inputs);
-  if (rendering.missing.length > 0) return tree;
+  if (rendering.missing.length > 0 || rendering.holds.length > 0) return tree;
   for (const [path, bytes] of rendering.tree()) tree.set(path, bytes);
   const nameFile = fileNamer();
   const objects = rendering.objects.map(({ manifest, ...rest }) => {
@@ -78,7 +81,9 @@ export function layOutVersion(rendering: Rendering): Files {
     return { ...rest, file, source: manifest.origin.file };
   });
   const { plan, questions, renderedAt } = rendering;
-  const planFile: PlanFile = { ...plan, objects, questions, renderedAt: renderedAt?.toISOString() };
+  placeFiles(tree, "rendered", rendering.files);
+  const files = rendering.files.size > 0 ? [...rendering.files.keys()].sort() : undefined;
+  const planFile: PlanFile = { ...plan, objects, files, questions, renderedAt: renderedAt?.toISOString() };
   tree.set(`${USERDATA}/${PLAN}`, encodeText(`${JSON.stringify(planFile, bigIntAsDigits, 1)}\n`));
   return tree;
 }
@@ -110,13 +115,14 @@ export function readInputs(tree: Files): Inputs {
   };
 }
 
-/** The result of a version; undefined if it needs config or failed to render. */
+/** The result of a version; undefined if it needs config, is held by its format or failed to render. */
 export function readDeployable(tree: Files): Deployable | undefined {
   readInstallation(tree);
   if (!tree.has(`${USERDATA}/${PLAN}`)) return undefined;
-  const { objects, questions, renderedAt, ...plan } = userdataYaml(tree, PLAN) as unknown as PlanFile;
+  const { objects, files = [], questions, renderedAt, ...plan } = userdataYaml(tree, PLAN) as unknown as PlanFile;
   return {
     plan,
+    files: new Map([...filesUnder(tree, "rendered")].filter(([path]) => files.includes(path))),
     questions,
     renderedAt: renderedAt ? new Date(renderedAt) : undefined,
     objects: objects.map(({ file, source, ...rest }) => {
