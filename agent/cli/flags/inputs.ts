@@ -1,7 +1,9 @@
+import { resolve } from "node:path";
 import type { ConfigEdit, GivenFile, HelmSetting, Registry, Site } from "../../../core/format.ts";
 import { readGivenFile, readSecretFile } from "../../host/read.ts";
 import { isName } from "../../store/store.ts";
 import { type Flags, type FlagValues, UsageError } from "../command.ts";
+import { APOLLO_FLAGS, apolloEditFrom } from "./apollo.ts";
 
 /** What a release is rendered with. */
 export const INPUT_FLAGS = {
@@ -14,6 +16,9 @@ export const INPUT_FLAGS = {
   "registry-password-file": { value: "FILE", help: "A file that holds its password" },
   "kube-version": { value: "VERSION", help: "The Kubernetes version to render for, in place of the cluster's" },
   "api-versions": { short: "a", value: "LIST", repeat: true, help: "Further API versions that templates should see" },
+  "host-root": { value: "DIR", help: "A product's folder on the host (default: hosted/APP in the data folder)" },
+  "swarm-settings": { value: "FILE", help: "A Swarm release's console, LDAP and address settings" },
+  ...APOLLO_FLAGS,
 } as const satisfies Flags;
 
 /** Helm's flags for a chart's values, in the order in which Helm applies them wherever they stand. */
@@ -42,6 +47,8 @@ export function editFrom(flags: InputValues & FlagValues<typeof CHART_FLAGS>): C
     license: optionalFile(flags["license-file"]),
     values: flags.values?.flatMap((list) => list.split(",").filter(Boolean)).map(readGivenFile),
     helmSet: setFlags.flatMap((flag) => (flags[flag] ?? []).map((text) => ({ flag, text, read }))),
+    swarmSettings: optionalFile(flags["swarm-settings"]),
+    ...apolloEditFrom(flags),
   };
 }
 
@@ -65,7 +72,9 @@ export function siteChangesFrom(flags: InputValues): Partial<Site> {
     throw new UsageError(`--kube-version takes a version such as 1.33.0, not "${kubeVersion}"`);
   }
   const apiVersions = flags["api-versions"]?.flatMap((list) => list.split(",")).filter(Boolean);
-  const site: Partial<Site> = { namespace, registry: registryFrom(flags), kubeVersion, apiVersions };
+  const hostRoot = flags["host-root"] ? resolve(flags["host-root"]) : undefined;
+  if (hostRoot === "/") throw new UsageError("--host-root takes a folder for this app alone, not /");
+  const site: Partial<Site> = { namespace, registry: registryFrom(flags), kubeVersion, apiVersions, hostRoot };
   return Object.fromEntries(Object.entries(site).filter(([, value]) => value !== undefined));
 }
 
