@@ -1,0 +1,30 @@
+import { InputError } from "../../../core/errors.ts";
+import type { Environment } from "../../cli/command.ts";
+import type { Agent } from "../../lifecycle/agent.ts";
+import type { Target } from "../target.ts";
+import { Docker } from "./docker.ts";
+import { stackNameOf, stackOf } from "./stack.ts";
+
+/** The swarm that `host` manages, or else the one that `docker` finds by itself. Opening it contacts nothing. */
+export function open(place: Pick<Agent, "dataDir" | "report">, env: Environment, host?: string): Target {
+  const docker = new Docker(env, host);
+  return {
+    location: docker.location,
+    answer: async () => ({}),
+    objections(version) {
+      try {
+        stackOf(version);
+        return [];
+      } catch (error) {
+        if (error instanceof InputError) return [...error.problems];
+        throw error;
+      }
+    },
+    inventoryOf: async (version) => [{ key: `stack/${stackNameOf(version)}`, stack: stackNameOf(version) }],
+    deploy: async (request) => (await import("./deploy.ts")).deploy(docker, place, request),
+    undeploy: async (request) => (await import("./deploy.ts")).undeploy(docker, place, request),
+    observe: async (version) => (await import("./status.ts")).observe(docker, version),
+    watch: async (version, onChange, signal) => (await import("./status.ts")).watch(docker, version, onChange, signal),
+    drift: async (version) => (await import("./drift.ts")).drift(docker, version),
+  };
+}
