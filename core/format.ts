@@ -135,7 +135,10 @@ export interface FormatOutput {
   files?: Files | undefined;
   /** What `agent render` prints, in place of the objects. */
   printed?: string | undefined;
-  /** Why this release may never be deployed with this userdata. If there are any, the rest of the result is ignored. */
+  /**
+   * Why this release may never be deployed with this userdata. If there are any, the rest of the result is ignored.
+   * The history keeps them plain, so they quote no setting.
+   */
   holds?: Problem[] | undefined;
 }
 

@@ -12,6 +12,8 @@ interface FormatEntry {
   takes: readonly OwnPart[];
   /** What to do in place of another format's flag. */
   advice: string;
+  /** Its result names paths on the host, so its site needs a `hostRoot`. */
+  hosted?: true;
   detect(files: Files): boolean;
   load(): Promise<{ format: Format }>;
 }
@@ -48,6 +50,10 @@ function entryFor(files: Files): FormatEntry {
 
 export function formatName(files: Files): string {
   return entryFor(files).name;
+}
+
+export function isHosted(files: Files): boolean {
+  return entryFor(files).hosted === true;
 }
 
 /** @throws {InputError} Naming each flag of the edit that is for another format. */

@@ -3,7 +3,7 @@ import type { Agent } from "../lifecycle/agent.ts";
 import { listVersion } from "../lifecycle/listing.ts";
 import type { Outcome } from "../lifecycle/revise.ts";
 import type { Deployed } from "../lifecycle/rollout.ts";
-import { isBroken } from "../store/history.ts";
+import { isBroken, type VersionRecord } from "../store/history.ts";
 import { refreshApp } from "../store/store.ts";
 import type { Invocation } from "./command.ts";
 import type { AGENT_FLAGS } from "./flags/agent.ts";
@@ -21,7 +21,7 @@ export async function runChange(
   const timeoutMs = timeoutFrom(flags);
   const agent = deploying(await open(), flags.deploy === true);
   const outcome = await change(agent);
-  if (!flags.deploy || (isBroken(outcome.app.latest) && outcome.stored)) return showOutcome(invocation, outcome);
+  if (!flags.deploy || (isFaulty(outcome.app.latest) && outcome.stored)) return showOutcome(invocation, outcome);
 
   const { deploy } = await import("../lifecycle/deploy.ts");
   const run = async (): Promise<Deployed | undefined> =>
@@ -42,7 +42,12 @@ export async function runChange(
     const app = deployed?.app ?? (await refreshApp(outcome.app).catch(() => outcome.app));
     terminal.json({ ...outcomeJson({ ...outcome, app }), deployed: deployed?.steps.map(listVersion) ?? [] });
   }
-  return outcome.versions.some(isBroken) ? 1 : 0;
+  return outcome.versions.some(isFaulty) ? 1 : 0;
+}
+
+/** A release that only waits for the operator to allow it is no failure. */
+function isFaulty(record: VersionRecord): boolean {
+  return isBroken(record) && !record.awaitsSettings;
 }
 
 /** A `pull --deploy` on a timer must not run the same version's hooks again each time. */
@@ -81,7 +86,7 @@ function showOutcome({ flags, terminal }: Invocation<typeof OUTPUT_FLAGS>, outco
   } else terminal.print(`Nothing new: ${which} is sequence ${latest.sequence} (${latest.status})\n`);
 
   const reasons = stored ? problems.map(describeProblem).join("\n") : (latest.problem ?? "");
-  if (versions.at(-1) === latest && isBroken(latest)) {
+  if (versions.at(-1) === latest && isFaulty(latest)) {
     terminal.error(
       `${reasons}\nThe release is held. Earlier versions are untouched, and the next release gets your settings.`,
     );
@@ -89,8 +94,9 @@ function showOutcome({ flags, terminal }: Invocation<typeof OUTPUT_FLAGS>, outco
   }
   if (latest.status === "needs-config")
     terminal.note(`${reasons}\nSet them with "agent config set ${name} KEY=VALUE ...".`);
+  else if (latest.awaitsSettings) terminal.note(`${reasons}\nThe version is held, and cannot be deployed.`);
   else if (latest.status === "held") terminal.note(`${reasons}\nThe version is held back from automatic deploy.`);
-  const broken = versions.filter(isBroken).map(({ version }) => version);
+  const broken = versions.filter(isFaulty).map(({ version }) => version);
   if (broken.length === 0) return 0;
   terminal.error(`Held on the way, because it does not render: ${broken.join(", ")}`);
   return 1;

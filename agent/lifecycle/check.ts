@@ -7,13 +7,15 @@ import { cachedListing, cacheListing } from "../upstream/cache.ts";
 import { hasNewDrops } from "../upstream/drop-folder.ts";
 import type { Listing, Upstream } from "../upstream/upstream.ts";
 import type { Agent } from "./agent.ts";
+import { reviewHold } from "./products.ts";
 import { planPull, upstreamOf } from "./source.ts";
 
 /**
  * The cheap half of a pull: whether `pull` has work to do. It renders nothing.
  * @throws {InputError} If the upstream fails, after recording that for `status`.
  */
-export async function checkUpstream(agent: Agent, app: App): Promise<{ due: boolean }> {
+export async function checkUpstream(agent: Agent, known: App): Promise<{ due: boolean }> {
+  const app = await reviewHold(agent, known);
   if (isRenewalDue(agent, app)) return { due: true };
   try {
     const due = await hasNews(agent, app);

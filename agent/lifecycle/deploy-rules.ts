@@ -61,7 +61,11 @@ export function rollbackVersion(history: History): VersionRecord | undefined {
   return earlier.find(({ sequence }) => sequence === rollbackTarget) ?? earlier.at(-1);
 }
 
-function notRendered({ sequence, status, problem }: VersionRecord): Problem {
+function notRendered({ sequence, status, problem, awaitsSettings }: VersionRecord): Problem {
+  if (awaitsSettings) {
+    const remedy = 'Allow it with "agent config set", or choose another with --sequence';
+    return { problem: `Sequence ${sequence} is held, and cannot be deployed`, detail: problem, remedy };
+  }
   const needsConfig = status === "needs-config";
   return {
     problem: `Sequence ${sequence} ${needsConfig ? "needs config" : "does not render"}, so it cannot be deployed`,

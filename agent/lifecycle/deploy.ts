@@ -3,6 +3,7 @@ import type { VersionRecord } from "../store/history.ts";
 import { type App, versionOf } from "../store/store.ts";
 import type { Agent } from "./agent.ts";
 import { isGoingBack, refusal, requiredBefore, reservation } from "./deploy-rules.ts";
+import { guardProducts, reviewHold } from "./products.ts";
 import { type Deployed, DeployFailure, type Rollout, type RolloutOptions, withRollout } from "./rollout.ts";
 
 export interface DeployOptions extends RolloutOptions {
@@ -18,7 +19,8 @@ export interface DeployOptions extends RolloutOptions {
  * Deploys a stored version.
  * @throws {InputError} If it is refused, held, or fails. The history then says which.
  */
-export async function deploy(agent: Agent, app: App, options: DeployOptions = {}): Promise<Deployed> {
+export async function deploy(agent: Agent, known: App, options: DeployOptions = {}): Promise<Deployed> {
+  const app = await reviewHold(agent, known);
   // A plain refusal needs no target and writes nothing. With a deploy under way or cut off, it is too early to tell.
   if (!app.history.versions.some(({ status }) => status === "deploying")) nextStep(app, options);
   return withRollout(agent, app, options, async (rollout) => {
@@ -29,6 +31,7 @@ export async function deploy(agent: Agent, app: App, options: DeployOptions = {}
       const step = nextStep(rollout.app, goal, isNamed);
       if (!step) break;
       isLast = step === standIn(rollout.app, goal.sequence);
+      await guardProducts(agent, rollout.app, step, isNamed);
       const doubt = reservation(step);
       if (doubt) agent.report.warn(doubt);
       await rollout.run(step, isGoingBack(rollout.app.history, step) ? "rollback" : "deploy");

@@ -1,7 +1,9 @@
 import { packArchive } from "../../core/archive.ts";
 import { describeProblem, InputError, type Problem } from "../../core/errors.ts";
 import { digestFiles, type Files } from "../../core/files.ts";
+import type { Plan } from "../../core/format.ts";
 import { digestInputs, type Inputs } from "../../core/inputs.ts";
+import { orderChosenBy } from "../../core/order.ts";
 import type { Rendering } from "../../core/render.ts";
 import { layOutInputs, layOutVersion } from "../../core/version.ts";
 import type { AppStore } from "../store/app-store.ts";
@@ -9,6 +11,7 @@ import { EncryptedBlobs } from "../store/encrypted.ts";
 import type { VersionRecord } from "../store/history.ts";
 import type { Agent } from "./agent.ts";
 import { lenientOracle, renderWithFacts } from "./facts.ts";
+import { conflictLines, conflictsOf } from "./products.ts";
 
 /** A version that is rendered but not yet stored. */
 export interface Draft {
@@ -16,7 +19,11 @@ export interface Draft {
   inputsDigest: string;
   /** What that would be had the target not been asked. News from the target is no reason for a version until a deploy. */
   uninformedDigest?: string | undefined;
-  allowRollback?: boolean | undefined;
+  /** Undefined if it has no result. */
+  plan?: Plan | undefined;
+  awaitsSettings?: true | undefined;
+  /** Those of its problems that lie between it and other installed products. */
+  conflicts?: readonly Problem[] | undefined;
   status: "pending" | "needs-config" | "held";
   /** Why it is not pending. */
   problems: readonly Problem[];
@@ -30,7 +37,10 @@ export async function draftVersion(agent: Agent, inputs: Inputs): Promise<Draft>
   agent.report.progress(`Rendering ${inputs.site.name} ${inputs.release.version}`);
   const { rendering, uninformed } = await renderWithFacts(inputs, agent.now(), lenientOracle(agent, inputs.site.name));
   const uninformedDigest = uninformed && uninformed !== rendering ? digestInputs(uninformed.inputs) : undefined;
-  return { ...draftOf(rendering), uninformedDigest };
+  const draft = { ...draftOf(rendering), uninformedDigest };
+  const conflicts = await conflictsOf(agent, inputs.site.name, draft.plan?.product);
+  if (conflicts.length === 0) return draft;
+  return { ...draft, status: "held", problems: [...draft.problems, ...conflicts], conflicts };
 }
 
 /** Like `draftVersion`, but a release that does not render is held, with the operator's inputs safe inside it. */
@@ -53,15 +63,18 @@ export async function draftOrHold(agent: Agent, inputs: Inputs): Promise<Draft> 
 }
 
 export function draftOf(rendering: Rendering): Draft {
-  const { inputs, missing, unmatched, warnings } = rendering;
+  const { inputs, holds, unmatched, warnings } = rendering;
+  const missing = holds.length > 0 ? [] : rendering.missing;
+  const rendered = missing.length === 0 && holds.length === 0;
   return {
     inputs,
     inputsDigest: digestInputs(inputs),
-    status: missing.length > 0 ? "needs-config" : unmatched.length > 0 ? "held" : "pending",
-    problems: [...missing, ...unmatched],
+    status: missing.length > 0 ? "needs-config" : holds.length + unmatched.length > 0 ? "held" : "pending",
+    problems: [...holds, ...missing, ...unmatched],
     warnings,
-    rendered: missing.length === 0,
-    allowRollback: missing.length === 0 ? rendering.plan.allowRollback : undefined,
+    rendered,
+    plan: rendered ? rendering.plan : undefined,
+    awaitsSettings: holds.length > 0 || undefined,
     files: () => layOutVersion(rendering),
   };
 }
@@ -79,11 +92,14 @@ export async function uploadDraft(
   const archive = packArchive(draft.files());
   const now = agent.now().toISOString();
   const isEncrypted = store.blobs instanceof EncryptedBlobs && store.blobs.keys !== undefined;
+  const { plan, conflicts = [], awaitsSettings } = draft;
+  const own = draft.problems.filter((problem) => !conflicts.includes(problem));
+  const reasons = isEncrypted && !awaitsSettings ? placesOf(own) : own.map(summarise);
   return {
     sequence,
     version: release.version,
     status: draft.status,
-    problem: (isEncrypted ? placesOf(draft.problems) : draft.problems.map(summarise)).join("\n") || undefined,
+    problem: [...reasons, ...conflictLines(conflicts)].join("\n") || undefined,
     change,
     createdAt: now,
     createdBy: agent.actor,
@@ -93,7 +109,11 @@ export async function uploadDraft(
     releaseDigest: digestFiles(release.files),
     inputsDigest: draft.inputsDigest,
     rendered: draft.rendered,
-    allowRollback: draft.allowRollback,
+    allowRollback: plan?.allowRollback,
+    target: plan?.target,
+    product: plan?.product,
+    awaitsSettings,
+    orderedBy: orderChosenBy(draft.inputs.userdata),
     required: release.required || undefined,
     cursor: release.cursor,
     channelName: release.channelName,

@@ -1,7 +1,8 @@
+import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import type { Files } from "../../core/files.ts";
 import type { ConfigEdit, GivenFile, Release, Site } from "../../core/format.ts";
-import { loadFormat } from "../../core/formats.ts";
+import { isHosted, loadFormat } from "../../core/formats.ts";
 import { freshInputs, type Inputs } from "../../core/inputs.ts";
 import { chooseReleases } from "../../core/order.ts";
 import { defaultAppName } from "../../core/release.ts";
@@ -85,7 +86,9 @@ export async function installRelease(agent: Agent, options: InstallOptions, begi
   const before = await store.history();
   if (before.settings) throw alreadyInstalled(name);
 
-  const inputs = await applyEdit(agent, freshInputs(release, { ...options.site, name }, options.overlay), {
+  const site = { ...options.site, name };
+  if (isHosted(release.files)) site.hostRoot ??= join(agent.dataDir, "hosted", name);
+  const inputs = await applyEdit(agent, freshInputs(release, site, options.overlay), {
     ...options.edit,
     license,
     licenseRoots: licenseRootsOf(settings),
@@ -112,6 +115,9 @@ export async function installRelease(agent: Agent, options: InstallOptions, begi
   if (!app) throw new Error("A committed install left no app");
   if (listing) cacheListing(agent.dataDir, app, listing);
   recordSuccess(agent, name);
+  const chosen = agent.target?.settings.givenTarget;
+  if (chosen && (chosen.target ?? version.target ?? "kubernetes") !== "kubernetes")
+    agent.target?.remember?.(name, chosen);
   return { app, stored: true, versions: [version], problems: draft.problems };
 }
 
@@ -128,7 +134,8 @@ async function firstRelease(
   const synced = await first.syncLicense?.();
   const upstream = synced ? await open(synced) : first;
   const listing = await upstream.list(undefined);
-  const offer = isPlain(settings) ? listing.offers[0] : chooseReleases(listing, undefined, settings.pin).target;
+  const catalogue = edit.overrides ? { ...listing, orderedBy: "entity" } : listing;
+  const offer = isPlain(settings) ? listing.offers[0] : chooseReleases(catalogue, undefined, settings.pin).target;
   if (!offer) throw nothingFits(settings.upstream, listing, settings.pin);
   const release = await fetchRelease(agent, settings, upstream, offer, version);
   return { release, listing, license: synced ?? edit.license };

@@ -9,6 +9,7 @@ import type { Agent } from "./agent.ts";
 import { isRenewalDue, survey } from "./check.ts";
 import { draftOrHold, draftVersion } from "./draft.ts";
 import type { IntakeOptions } from "./intake.ts";
+import { reviewHold } from "./products.ts";
 import { type Outcome, revise } from "./revise.ts";
 import { fetchRelease, isListed, nothingFits, planPull, upstreamOf } from "./source.ts";
 
@@ -23,7 +24,7 @@ export interface PullOptions {
 
 /** Stores what is new upstream, with the operator's inputs carried forward: a license, required releases, the newest. */
 export async function pull(agent: Agent, known: App, options: PullOptions = {}): Promise<Outcome> {
-  let app = known;
+  let app = await reviewHold(agent, known);
   if (options.bundle !== undefined)
     return (await import("./intake.ts")).takeBundle(agent, app, options.bundle, options);
   if (app.settings.kind === "bundle" && !isRenewalDue(agent, app)) throw noBundleGiven(app);

@@ -30,7 +30,8 @@ export async function refreshVersion(
   const renderAs = async (sequence: number, now: Date, fresh: YamlMap): Promise<Rendering> =>
     (await renderWithFacts({ ...inputs, sequence }, now, (questions) => target.answer(questions), fresh)).rendering;
   const again = await renderAs(version.sequence, version.renderedAt ?? agent.now(), comparable);
-  if (again.missing.length === 0 && Bun.deepEquals(resultOf(again), resultOf(version))) return undefined;
+  if (again.missing.length + again.holds.length === 0 && Bun.deepEquals(resultOf(again), resultOf(version)))
+    return undefined;
 
   for (let current = app; ; current = await refreshApp(current)) {
     const sequence = current.latest.sequence + 1;

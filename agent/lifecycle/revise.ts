@@ -1,4 +1,4 @@
-import { messageOf, type Problem } from "../../core/errors.ts";
+import { InputError, messageOf, type Problem } from "../../core/errors.ts";
 import type { Inputs } from "../../core/inputs.ts";
 import { readInputs } from "../../core/version.ts";
 import { DamagedVersionError, ExpiredVersionError } from "../store/app-store.ts";
@@ -104,13 +104,40 @@ export async function draftEdit(
   edit: (inputs: Inputs) => Promise<Inputs>,
 ): Promise<Draft> {
   const sound = isBroken(app.latest) ? app.history.versions.findLast((record) => !isBroken(record)) : undefined;
+  const awaited = await draftAwaited(agent, app, previous, edit);
+  if (awaited) return awaited;
+  let held: Draft | undefined;
   try {
-    return await draftVersion(agent, await edit(previous));
+    const draft = await draftVersion(agent, await edit(previous));
+    if (!draft.awaitsSettings || !sound) return draft;
+    held = draft;
   } catch (error) {
     if (!sound) throw error;
   }
   const { release } = await inputsOf(app, sound);
   const draft = await draftVersion(agent, await edit({ ...previous, release }));
-  const problem = `Release ${app.latest.version} still does not render, so the change is made on ${sound.version}`;
+  if (held && draft.awaitsSettings) return held;
+  const problem = `Release ${app.latest.version} ${held ? "is still held" : "still does not render"}, so the change is made on ${sound.version}`;
   return { ...draft, warnings: [...draft.warnings, { problem }] };
+}
+
+/** A pull does not offer a held release twice, so each edit that went round it looks whether it now allows it. */
+async function draftAwaited(
+  agent: Agent,
+  app: App,
+  previous: Inputs,
+  edit: (inputs: Inputs) => Promise<Inputs>,
+): Promise<Draft | undefined> {
+  const pulled = app.history.versions.findLast(({ change }) => change === "pull");
+  if (!pulled?.awaitsSettings || pulled.recalled !== undefined || pulled.releaseDigest === app.latest.releaseDigest)
+    return undefined;
+  try {
+    const { release } = await inputsOf(app, pulled);
+    const draft = await draftVersion(agent, await edit({ ...previous, release }));
+    return draft.awaitsSettings ? undefined : draft;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    agent.report.warn({ problem: `Release ${pulled.version} stays held`, detail: error.message });
+    return undefined;
+  }
 }

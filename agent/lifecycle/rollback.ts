@@ -3,6 +3,7 @@ import type { VersionRecord } from "../store/history.ts";
 import { type App, versionOf } from "../store/store.ts";
 import type { Agent } from "./agent.ts";
 import { deployedVersion, isGoingBack, refusal, reservation, rollbackVersion } from "./deploy-rules.ts";
+import { guardProducts } from "./products.ts";
 import { type Deployed, type RolloutOptions, withRollout } from "./rollout.ts";
 
 export interface RollbackOptions extends RolloutOptions {
@@ -27,6 +28,7 @@ export async function rollback(agent: Agent, app: App, options: RollbackOptions 
       });
     }
     const record = choose(rollout.app, options);
+    await guardProducts(agent, rollout.app, record, options.sequence !== undefined && !options.automatic);
     const doubt = reservation(record);
     if (doubt) agent.report.warn(doubt);
     const left = history.deployed === record.sequence ? undefined : history.deployed;

@@ -2,7 +2,7 @@ import { describeProblem, InputError, messageOf, type Problem } from "../../core
 import { maskProblems } from "../../core/inputs.ts";
 import type { HistoryEvent, VersionRecord, VersionStatus } from "../store/history.ts";
 import { type App, versionOf } from "../store/store.ts";
-import { openTarget } from "../target/table.ts";
+import { openTarget, wrongTarget } from "../target/table.ts";
 import type { DeployRequest, InventoryEntry, Target, TargetVersion } from "../target/target.ts";
 import type { Agent } from "./agent.ts";
 import { deployedVersion, refusal, reservation } from "./deploy-rules.ts";
@@ -130,7 +130,8 @@ export class Rollout {
   }
 
   async #holdIfObjected(version: TargetVersion): Promise<void> {
-    const objections = this.target.objections(version);
+    const misplaced = wrongTarget(this.app, version.plan.target);
+    const objections = misplaced.length > 0 ? misplaced : this.target.objections(version);
     if (objections.length === 0) return;
     const problems = await this.#masked(version, objections);
     const { sequence } = version;

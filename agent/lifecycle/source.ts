@@ -46,7 +46,11 @@ export function planPull(app: App, listing: Listing, asked?: string): Choice<Off
     const isNew = target && (!hasFiles(app, target.digest) || (asked !== undefined && asked !== taken?.version));
     return isNew ? { steps: [target], target, direction: "newer" } : { steps: [], target, direction: "same" };
   }
-  const choice = chooseReleases(listing, taken, asked ?? app.settings.pin);
+  const choice = chooseReleases(
+    { ...listing, orderedBy: app.latest.orderedBy ?? listing.orderedBy },
+    taken,
+    asked ?? app.settings.pin,
+  );
   const { target, direction } = choice;
   return direction === "older" && target && target.version === asked ? { ...choice, steps: [target] } : choice;
 }

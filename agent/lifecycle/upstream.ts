@@ -109,7 +109,11 @@ async function tryOut(agent: Agent, known: App): Promise<App> {
     const { upstream, pin } = app.settings;
     const current = app.history.taken;
     if (isAirgapped(app.settings) || pin === undefined || pin === current?.version) return app;
-    const { target, direction } = chooseReleases(listing, current, pin);
+    const { target, direction } = chooseReleases(
+      { ...listing, orderedBy: app.latest.orderedBy ?? listing.orderedBy },
+      current,
+      pin,
+    );
     if (!target) for (const problem of nothingFits(upstream, listing, pin).problems) agent.report.warn(problem);
     else if (direction === "older") {
       agent.report.warn({

@@ -2,8 +2,8 @@ import { messageOf } from "../../core/errors.ts";
 import { openingOf, type Policy, policyOf } from "../../core/policy/policy.ts";
 import { hasEnded, thisProcess } from "../host/process-identity.ts";
 import { serviceSettings } from "../settings/service.ts";
-import { namesTarget, targetSettingsOf } from "../settings/target.ts";
 import type { VersionRecord } from "../store/history.ts";
+import { hasTarget } from "../target/table.ts";
 import { type DeployNote, decideFor, failedAt, readDeployNote, updateDeployNote } from "./deploy-note.ts";
 import type { Fields, Level, Log } from "./log.ts";
 import type { Turn } from "./steps.ts";
@@ -137,7 +137,7 @@ export class AutoDeployer {
 /** Not on a node that only stores, nor while a process of this host is still at it. Another host's is waited for. */
 function mayFinish(turn: Turn): boolean {
   const { lease } = turn.app.history;
-  if (!namesTarget(targetSettingsOf(turn.node.settings, turn.app.name))) return false;
+  if (!hasTarget({ target: { settings: turn.node.settings, env: {} } }, turn.app)) return false;
   return !lease || lease.host !== thisProcess().host || hasEnded(lease);
 }
 

@@ -14,7 +14,7 @@ export function outlineOf({ plan, site, sequence, version, objects }: TargetVers
   const charts = plan.charts.map((chart) => ({ ...chart, upgradeFlags: [], metadata: {}, values: {}, notes: "" }));
   return {
     plan: { ...plan, troubleshoot: [], charts },
-    site: { name: site.name, namespace: site.namespace },
+    site: { name: site.name, namespace: site.namespace, hostRoot: site.hostRoot },
     sequence,
     version,
     objects: objects.map(({ manifest, chart }) => {
@@ -32,6 +32,7 @@ export function versionOfOutline({ objects, ...rest }: Outline): TargetVersion {
   return {
     ...rest,
     objects: objects.map(({ header, chart }) => ({ manifest: new Manifest(header, origin), chart })),
+    files: new Map(),
     questions: [],
     renderedAt: undefined,
     releaseFiles: new Map(),

@@ -1,4 +1,6 @@
+import type { ProductFacts } from "../../core/apollo/dependencies.ts";
 import { InputError } from "../../core/errors.ts";
+import type { TargetKind } from "../../core/format.ts";
 import type { ReleaseId } from "../../core/order.ts";
 import type { ProcessIdentity } from "../host/process-identity.ts";
 import type { InventoryEntry } from "../target/target.ts";
@@ -43,6 +45,13 @@ export interface VersionRecord {
   attemptedAt?: string | undefined;
   /** The sequence that it was rendered again from, to stand in its place. */
   replaces?: number | undefined;
+  /** From its plan. */
+  target?: TargetKind | undefined;
+  product?: ProductFacts | undefined;
+  /** Its format holds it until the operator's settings allow its release. */
+  awaitsSettings?: true | undefined;
+  /** The rule for labels that its settings choose, in place of the upstream's. */
+  orderedBy?: string | undefined;
 }
 
 /** The right to change the app's target. One process has it at a time. */
@@ -226,7 +235,7 @@ function mark(history: History, { sequence, status, problem, at }: MarkedEvent):
     : { ...history, versions };
 }
 
-/** A release that failed to render, as opposed to one that only waits for config. */
+/** A release that failed to render or that its format holds, as opposed to one that only waits for config. */
 export function isBroken(record: VersionRecord): boolean {
   return !record.rendered && record.status === "held";
 }

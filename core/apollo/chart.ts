@@ -1,8 +1,15 @@
 import type { Problem } from "../errors.ts";
-import type { RenderContext } from "../format.ts";
+import type { Files } from "../files.ts";
+import type { ConfigEdit, Format, RenderContext } from "../format.ts";
 import type { YamlMap } from "../yaml/index.ts";
 import { mergeOverrides, noBlockProblem, selectOverrides } from "./overrides.ts";
-import { type ApolloSettings, readApolloSettings } from "./settings.ts";
+import {
+  type ApolloSettings,
+  apolloSecrets,
+  editApolloSettings,
+  readApolloSettings,
+  showApolloSettings,
+} from "./settings.ts";
 
 /** A chart as Apollo sees it. */
 export interface ChartEntity {
@@ -23,22 +30,45 @@ export function apolloValues(
 
 /**
  * The values of a chart that is a release by itself: its block of overrides, the operator's own values over that, and
- * then the `apollo` block. Without any Apollo setting they are the operator's own.
+ * then the `apollo` block, which `chosen` lacks. Without any Apollo setting they are the operator's own.
  */
 export function entityValues(
-  { userdata, site }: RenderContext,
+  { userdata, site, secret }: RenderContext,
   chart: { name: string; version: string },
   own: YamlMap,
-): { values: YamlMap; injected: (values: YamlMap) => YamlMap } | { hold: Problem } {
+): { values: YamlMap; chosen: YamlMap } | { hold: Problem } {
   const settings = readApolloSettings(userdata);
   const { overrides, environment, environmentId, productId } = settings;
-  if (!overrides && !environment && !environmentId && !productId) return { values: own, injected: (values) => values };
+  if (!overrides && !environment && !environmentId && !productId) return { values: own, chosen: own };
+  for (const text of apolloSecrets(settings)) secret(text);
   const selected = overrides && selectOverrides(overrides, chart.version);
   if (overrides && !selected) return { hold: noBlockProblem(overrides, chart.version) };
   const [group = "", name = chart.name] = productId?.split(":") ?? [];
   const entity = { name: site.name, product: { group, name, version: chart.version } };
-  return {
-    values: mergeOverrides(selected?.block ?? {}, own),
-    injected: (values) => apolloValues(values, entity, settings),
+  const chosen = mergeOverrides(selected?.block ?? {}, own);
+  return { chosen, values: apolloValues(chosen, entity, settings) };
+}
+
+/** A chart's own values may have any name, so its Apollo settings go by `apollo.overrides` and the like. */
+const ENTITY_KEY = /^apollo\.(overrides|environment|environmentId|productId)$/;
+
+/** A chart's edit, with the Apollo parts taken here and the rest by `editValues`. */
+export function editEntity(context: RenderContext, edit: ConfigEdit, editValues: Format["edit"]): Files {
+  const { unset = [] } = edit;
+  const userdata = editValues(context, { ...edit, unset: unset.filter((key) => !ENTITY_KEY.test(key)) });
+  return editApolloSettings(userdata, { ...edit, unset: unset.flatMap((key) => ENTITY_KEY.exec(key)?.[1] ?? []) });
+}
+
+/** A chart's settings, which also answer for those keys. */
+export function withEntityKeys(
+  context: RenderContext,
+  settings: ReturnType<Format["settings"]>,
+  options: { showSecrets: boolean },
+): ReturnType<Format["settings"]> {
+  const entity = showApolloSettings(context, options);
+  const lookUp = (key: string): string | undefined => {
+    const own = ENTITY_KEY.exec(key)?.[1];
+    return (own && entity.lookUp?.(own)) ?? settings.lookUp?.(key);
   };
+  return { ...settings, lookUp };
 }

@@ -1,6 +1,7 @@
 import { InputError, type Problem } from "../errors.ts";
 import type { Files } from "../files.ts";
 import type { ConfigEdit, Format, GivenFile, RenderContext } from "../format.ts";
+import { secretsIn } from "../helm/secrets.ts";
 import { HIDDEN } from "../redact/mask.ts";
 import { decodeText, encodeText } from "../text.ts";
 import {
@@ -14,6 +15,7 @@ import {
   stringifyYaml,
   valueAt,
   type YamlMap,
+  type YamlValue,
 } from "../yaml/index.ts";
 import { overridesProblems } from "./overrides.ts";
 
@@ -82,7 +84,11 @@ export function editApolloSettings(userdata: Files, edit: ConfigEdit): Files {
   for (const name of Object.keys(DOCUMENTS) as DocumentName[]) {
     const given = edit[name];
     if (!given) continue;
-    readDocument(name, given);
+    const map = readDocument(name, given);
+    if (JSON.stringify(map, (_key, value) => (typeof value === "bigint" ? 0 : value)).includes(`"${HIDDEN}"`)) {
+      const remedy = 'Export it with "agent config get --show-secrets"';
+      throw new InputError({ file: given.path, problem: "The file holds a mask in place of a secret", remedy });
+    }
     next.set(`${name}.yaml`, given.bytes);
   }
   if (edit.environmentId !== undefined) others.environmentId = edit.environmentId;
@@ -103,17 +109,16 @@ export function showApolloSettings(
   context: RenderContext,
   { showSecrets }: { showSecrets: boolean },
 ): ReturnType<Format["settings"]> {
-  const { secrets, ...plain } = readApolloSettings(context.userdata);
-  const show = (text: string): string => {
-    context.secret(text);
-    return showSecrets ? text : HIDDEN;
+  const settings = readApolloSettings(context.userdata);
+  const secrets = new Set(apolloSecrets(settings));
+  for (const text of secrets) context.secret(text);
+  const hide = (value: YamlValue): YamlValue => {
+    if (Array.isArray(value)) return value.map(hide);
+    if (isMap(value)) return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, hide(inner)]));
+    return secrets.has(String(value)) ? HIDDEN : value;
   };
-  const mapValues = <A, B>(map: Record<string, A>, change: (value: A) => B): Record<string, B> =>
-    Object.fromEntries(Object.entries(map).map(([key, value]) => [key, change(value)]));
-  const shown = mapValues(secrets, (value) => (typeof value === "string" ? show(value) : mapValues(value, show)));
-  const document = Object.fromEntries(
-    Object.entries({ ...plain, secrets: shown }).filter(([, value]) => value && Object.keys(value).length > 0),
-  ) as YamlMap;
+  const given = Object.entries(settings).filter(([, value]) => value && Object.keys(value).length > 0);
+  const document: YamlMap = Object.fromEntries(given.map(([key, value]) => [key, showSecrets ? value : hide(value)]));
   const leaves = (map: YamlMap, prefix: string): [string, string][] =>
     Object.entries(map).flatMap(([key, value]): [string, string][] =>
       isMap(value) && Object.keys(value).length > 0
@@ -122,9 +127,23 @@ export function showApolloSettings(
     );
   const lookUp = (key: string): string | undefined => {
     const value = valueAt(document, ...key.split("."));
-    return value === undefined ? undefined : stringifyYaml(value).trimEnd();
+    return value === undefined ? undefined : (stringAt(value) ?? stringifyYaml(value).trimEnd());
   };
   return { document, values: Object.fromEntries(leaves(document, "")), lookUp };
+}
+
+/** The secrets that the operator supplied, and the values elsewhere whose keys make them look like one. */
+export function apolloSecrets({
+  secrets,
+  overrides = {},
+  environment = {},
+  discovered,
+  vars,
+}: ApolloSettings): string[] {
+  const supplied = Object.values(secrets).flatMap((value) =>
+    typeof value === "string" ? value : Object.values(value),
+  );
+  return [...supplied, ...[overrides, environment, discovered, vars].flatMap((map) => [...secretsIn(map)])];
 }
 
 function readOthers(userdata: Files): YamlMap {

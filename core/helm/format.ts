@@ -1,6 +1,14 @@
+import { editEntity, entityValues, withEntityKeys } from "../apollo/chart.ts";
 import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
-import type { BaseObject, Format, FormatOutput, PlannedChart, RenderContext } from "../format.ts";
+import {
+  type BaseObject,
+  emptyOutput,
+  type Format,
+  type FormatOutput,
+  type PlannedChart,
+  type RenderContext,
+} from "../format.ts";
 import { decodeText } from "../text.ts";
 import { parseYaml, stringAt } from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
@@ -13,8 +21,8 @@ import { unknownKeyWarnings } from "./unknown-keys.ts";
 export const format: Format = {
   describe,
   render,
-  edit: editValues,
-  settings: showValues,
+  edit: (context, edit) => editEntity(context, edit, editValues),
+  settings: (context, options) => withEntityKeys(context, showValues(context, options), options),
   forgetGenerated: ({ userdata }) => ({ userdata, forgotten: [] }),
 };
 
@@ -32,10 +40,12 @@ function describe(files: Files): ReturnType<Format["describe"]> {
 
 function render(context: RenderContext): FormatOutput {
   const { name, namespace } = context.site;
-  const values = storedValues(context);
+  const own = storedValues(context);
   const chart = loadChart(context.release.files, "");
-  for (const warning of unknownKeyWarnings(chart, values)) context.warn(warning);
-  const release = { id: name, releaseName: name, namespace, values };
+  const entity = entityValues(context, { name: chart.name, version: stringAt(chart.metadata, "version") ?? "" }, own);
+  if ("hold" in entity) return { ...emptyOutput(context.userdata), holds: [entity.hold] };
+  for (const warning of unknownKeyWarnings(chart, entity.chosen)) context.warn(warning);
+  const release = { id: name, releaseName: name, namespace, values: entity.values };
   const { objects, notes } = renderChart(context, chart, release);
   const planned: PlannedChart = { ...release, weight: 0, upgradeFlags: [], path: "", metadata: chart.metadata, notes };
   return {

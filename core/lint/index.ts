@@ -75,7 +75,7 @@ function lintKotsRelease(format: Format, inputs: Inputs, now: Date): Finding[] {
 function lintRender(format: Format, inputs: Inputs, now: Date): Finding[] {
   const findings: Finding[] = [];
   const rendering = attempt(findings, "render-failed", () => render(format, inputs, now));
-  return rendering ? [...rendering.warnings, ...rendering.missing].map(asWarning) : findings;
+  return rendering ? [...rendering.warnings, ...rendering.holds, ...rendering.missing].map(asWarning) : findings;
 }
 
 function asWarning(problem: Problem): Finding {

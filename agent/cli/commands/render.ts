@@ -41,11 +41,13 @@ export const command: Command = defineCommand({
       now,
     );
     for (const warning of [...rendering.warnings, ...rendering.unmatched]) terminal.warn(warning);
+    if (rendering.holds.length > 0) throw new InputError(rendering.holds);
     if (rendering.missing.length > 0) throw new InputError(rendering.missing);
     if (flags.out !== undefined) writeVersionFolder(flags.out, layOutVersion(rendering), flags.overwrite ?? false);
     else
       terminal.print(
-        rendering.objects.map(({ manifest }) => `---\n# Source: ${manifest.origin.file}\n${manifest.text}`).join(""),
+        rendering.printed ??
+          rendering.objects.map(({ manifest }) => `---\n# Source: ${manifest.origin.file}\n${manifest.text}`).join(""),
       );
   },
 });

@@ -27,7 +27,7 @@ import { REPORT_FLAGS } from "./report.ts";
 import { SERVICE_FLAGS } from "./service.ts";
 import { inGroup, type SettingFlags } from "./setting.ts";
 import { STORE_FLAGS, storeFrom } from "./store.ts";
-import { TARGET_FLAGS, targetAccessOf, withTargetFlags } from "./target.ts";
+import { APP_TARGET_FLAGS, TARGET_FLAGS, targetAccessOf, withTargetFlags } from "./target.ts";
 
 /** A new setting is a field of `NodeSettings` and a row here. */
 const SETTING_FLAGS = {
@@ -61,6 +61,7 @@ export const AGENT_FLAGS = inGroup("Store, network and cluster flags (install re
   },
   ...STORE_FLAGS,
   ...SETTING_FLAGS,
+  ...APP_TARGET_FLAGS,
 });
 
 type AgentInvocation = Invocation<typeof AGENT_FLAGS>;

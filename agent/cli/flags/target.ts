@@ -19,6 +19,19 @@ export const TARGET_FLAGS = {
   },
 } as const satisfies SettingFlags;
 
+/** Unlike the node's settings, these are remembered for one app, by its install or deploy. */
+export const APP_TARGET_FLAGS = {
+  target: {
+    value: "KIND",
+    choices: ["kubernetes", "host", "swarm"],
+    help: "Where the app runs; host allows a product's own program to run on this machine",
+  },
+  "host-unit": { value: "UNIT", mayBeEmpty: true, help: "The systemd unit that runs a product (default: its init.sh)" },
+  "docker-host": { value: "ADDRESS", help: "A swarm manager's Docker socket (to deploy, the default is $DOCKER_HOST)" },
+} as const satisfies Flags;
+
+type TargetFlags = typeof TARGET_FLAGS & typeof APP_TARGET_FLAGS;
+
 export const TIMEOUT_FLAGS = {
   timeout: { value: "TIME", help: "The limit of each wait in a deploy, unless the release sets one (default: 10m)" },
 } as const satisfies Flags;
@@ -43,15 +56,27 @@ export function deploying(agent: Agent, wanted = true): Agent {
 }
 
 /** For one run, the flags also come before what each app remembers. */
-export function withTargetFlags(settings: NodeSettings, flags: FlagValues<typeof TARGET_FLAGS>): NodeSettings {
+export function withTargetFlags(known: NodeSettings, flags: FlagValues<TargetFlags>): NodeSettings {
+  const settings = { ...known, givenTarget: givenTargetFrom(flags) };
   if (!settings.appTargets) return settings;
   const given = { kubeconfig: flags.kubeconfig && absolute(flags.kubeconfig), context: flags.context };
   const apps = Object.entries(settings.appTargets).map(([app, own]) => [app, { ...own, ...overlayTarget(own, given) }]);
   return { ...settings, appTargets: Object.fromEntries(apps) };
 }
 
+function givenTargetFrom(flags: FlagValues<TargetFlags>): NodeSettings["givenTarget"] {
+  const { "host-unit": hostUnit, "docker-host": dockerHost } = flags;
+  if (hostUnit && !/^\w[\w:.@\\-]*$/.test(hostUnit)) {
+    throw new UsageError(`--host-unit takes a unit's name, such as shop.service, not "${hostUnit}"`);
+  }
+  const given = Object.entries({ target: flags.target, hostUnit, dockerHost }).filter(
+    ([, value]) => value !== undefined,
+  );
+  return given.length > 0 ? Object.fromEntries(given) : undefined;
+}
+
 export function targetAccessOf(
-  { flags, env }: Invocation<typeof TARGET_FLAGS>,
+  { flags, env }: Invocation<TargetFlags>,
   dataDir: string,
   settings: NodeSettings,
 ): TargetAccess {
@@ -61,7 +86,8 @@ export function targetAccessOf(
     if (!isSamePlace(saved, settings) || Bun.deepEquals(saved.appTargets?.[app], target)) return;
     const { [app]: _before, ...others } = saved.appTargets ?? {};
     const appTargets = target ? { ...others, [app]: target } : others;
-    saveSettings(dataDir, { ...saved, ...(namesTarget(saved) ? {} : target), appTargets });
+    const isFirstCluster = target && namesTarget(target) && !namesTarget(saved);
+    saveSettings(dataDir, { ...saved, ...(isFirstCluster && target), appTargets });
   };
   return { settings: withTargetFlags(settings, flags), env, remember };
 }
