@@ -33,7 +33,12 @@ const TARGETS: Record<TargetKind, TargetEntry> = {
     }),
     async open(agent, access, app) {
       const { hostUnit } = targetSettingsOf(access.settings, app);
-      const target = (await import("./host/index.ts")).open({ ...agent, env: access.env, unit: hostUnit || undefined });
+      const target = (await import("./host/index.ts")).open({
+        ...agent,
+        app,
+        env: access.env,
+        unit: hostUnit || undefined,
+      });
       return remembering(target, agent, app, { target: "host", hostUnit });
     },
   },
