@@ -9,6 +9,10 @@ export const LIMITS = {
   /** Steps that one render may take. */
   templateSteps: 100_000_000,
   templateOutputBytes: 256 * 2 ** 20,
+  /** Brackets inside brackets in one Apollo expression. */
+  expressionDepth: 100,
+  /** The values that the expressions of one Apollo `conf` may make, those on the way included. */
+  substitutionBytes: 64 * 2 ** 20,
   /** The unpacked size of one archive. */
   archiveBytes: 2 ** 30,
   archiveFiles: 100_000,
