@@ -30,20 +30,19 @@ export async function deploy(host: Host, request: DeployRequest): Promise<void> 
   const folder = new AppFolder(root, host.app);
   folder.claim();
   const { started, current } = folder;
-  const unit = unitIn(inventory.find((entry) => entry.root === root)) ?? host.unit;
-  const before = { started, current, service: started && serviceOf(folder, started, { ...host, unit }) };
-  const next: Started = { sequence, digest: startupDigest(version), initScript, byUnit: host.unit !== undefined };
+  const before = { started, current, service: startedService(host, folder, inventory) };
+  const next: Started = { sequence, digest: startupDigest(version), initScript, unit: host.unit };
   const isAsStarted =
     started !== undefined &&
     started.digest === next.digest &&
-    (started.byUnit ? unit : undefined) === host.unit &&
+    started.unit === next.unit &&
     isIntact(folder, started.sequence, version);
 
   host.report.progress(`Unpacking into ${folder.version(sequence)}`);
   const names = volumes.map(({ name }) => name);
   folder.unpack(sequence, contentsOf(version), names);
   signal.throwIfAborted();
-  for (const entry of inventory) if (entry.root !== root) await retire(host, entry, request);
+  for (const entry of inventory) if (entry.root !== root) await retire(host, entry.root, request);
 
   if (isAsStarted && (await before.service?.isRunning(signal))) reload(folder, started, version);
   else await restart(host, folder, before, next, request);
@@ -51,12 +50,15 @@ export async function deploy(host: Host, request: DeployRequest): Promise<void> 
 }
 
 /** Stops the service in a folder and removes its versions. Its data stays. */
-export async function retire(host: Host, entry: InventoryEntry, limits: Limits): Promise<void> {
-  if (typeof entry.root !== "string") return;
-  const folder = new AppFolder(entry.root, host.app);
+export async function retire(
+  host: Host,
+  root: unknown,
+  request: Omit<DeployRequest, "version" | "mode">,
+): Promise<void> {
+  if (typeof root !== "string") return;
+  const folder = new AppFolder(root, host.app);
   if (!folder.isClaimed) return;
-  const { started } = folder;
-  await stop(host, started && serviceOf(folder, started, { ...host, unit: unitIn(entry) ?? host.unit }), limits);
+  await stop(host, startedService(host, folder, request.inventory), request);
   folder.clear();
   host.report.warn({
     problem: `The volumes, data and logs of ${host.app} stay in ${folder.root}`,
@@ -64,8 +66,18 @@ export async function retire(host: Host, entry: InventoryEntry, limits: Limits):
   });
 }
 
-function unitIn(entry: InventoryEntry | undefined): string | undefined {
-  return typeof entry?.unit === "string" ? entry.unit : undefined;
+/** The service can write to its folder, so the record there is believed only of a unit that the operator named. */
+function startedService(host: Host, folder: AppFolder, inventory: readonly InventoryEntry[]): Service | undefined {
+  const { started } = folder;
+  if (!started) return undefined;
+  if (started.unit && ![host, ...inventory].some(({ unit }) => unit === started.unit)) {
+    throw new InputError({
+      file: folder.root,
+      problem: `The service here was started by ${started.unit}, which was never named for this app`,
+      remedy: "Name it with --host-unit, or choose another --host-root",
+    });
+  }
+  return serviceOf(folder, started, host.env);
 }
 
 /** A service that may have started from a changed file has to start again from the right one. */
@@ -92,7 +104,7 @@ async function restart(
 ): Promise<void> {
   if (request.mode === "deploy" && before.service) await waitWhileDeferring(host, folder, request);
   const wasRunning = await stop(host, before.service, request);
-  const service = serviceOf(folder, next, host);
+  const service = serviceOf(folder, next, host.env);
   try {
     await start(host, folder, next, service, request);
     if (service) await settle(host, folder, service, request);
@@ -101,7 +113,7 @@ async function restart(
     if (!wasRunning || before.current === next.sequence) throw error;
     throw new InputError([...error.problems, ...(await restore(host, folder, before, service, request))]);
   }
-  if (service && !next.byUnit && host.env.INVOCATION_ID) {
+  if (service && !next.unit && host.env.INVOCATION_ID) {
     host.report.warn({
       problem: `${host.app} runs within the agent's own systemd unit, so it stops when the agent does`,
       remedy: "Give it a unit of its own, and name that with --host-unit",
@@ -167,7 +179,7 @@ async function restore(
     await stop(host, failed, limits);
     await start(host, folder, { ...started, sequence: current }, service, limits);
     // A script starts from its own folder, and a unit from `current`.
-    if (!started.byUnit) folder.record(started);
+    if (!started.unit) folder.record(started);
     return [{ problem: `Sequence ${current} was started again in its place` }];
   } catch (error) {
     limits.signal?.throwIfAborted();

@@ -27,8 +27,8 @@ export interface Started {
   /** The version's `startupDigest`. It is absent until the start has succeeded. */
   digest?: string | undefined;
   initScript?: string | undefined;
-  /** Whether a unit started it, rather than the script. */
-  byUnit: boolean;
+  /** The unit that started it, in place of the script. */
+  unit?: string | undefined;
 }
 
 /** An app's folder on this host. */

@@ -10,12 +10,12 @@ export function open(host: Host): Target {
     objections: () => [],
     async inventoryOf({ plan }) {
       const { root } = readHostPlan(plan);
-      return [{ key: `host/${root}`, root, unit: host.unit }];
+      return [{ key: `host/${host.unit ?? ""}/${root}`, root, unit: host.unit }];
     },
     deploy: async (request) => (await import("./deploy.ts")).deploy(host, request),
     async undeploy(request) {
       const { retire } = await import("./deploy.ts");
-      for (const entry of request.inventory) await retire(host, entry, request);
+      for (const entry of request.inventory) await retire(host, entry.root, request);
     },
     observe: async (version) => (await import("./status.ts")).observe(host, version),
     watch: async (...args) => (await import("./status.ts")).watch(host, ...args),

@@ -24,10 +24,10 @@ const QUESTION_TIMEOUT_MS = 10_000;
 /** Undefined for a product that runs nothing, or whose folder is gone. */
 export function serviceOf(
   folder: AppFolder,
-  { sequence, initScript, byUnit }: Started,
-  { unit, env }: { unit?: string | undefined; env: Environment },
+  { sequence, initScript, unit }: Started,
+  env: Environment,
 ): Service | undefined {
-  if (byUnit && unit) return unitService(unit, env);
+  if (unit) return unitService(unit, env);
   if (!initScript || !existsSync(join(folder.version(sequence), initScript))) return undefined;
   const logs = join(folder.root, "var/log");
   const ask = (action: string, options: Limits & Pick<RunOptions, "log">): Promise<Outcome> =>

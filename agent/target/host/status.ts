@@ -37,10 +37,10 @@ export async function judgeProduct(
   if (current === undefined) return { state: "missing", reason: `${folder.root} has no current version` };
   if (current !== sequence) return { state: "updating", reason: `Sequence ${current} is in its place` };
   const { status, initScript } = readHostPlan(plan);
-  if (!initScript && !started?.byUnit) return READY;
+  if (!initScript && !started?.unit) return READY;
   if (status) return judgeSls(await probe(host.network, status, folder.version(sequence), signal));
 
-  if (!started || !(await serviceOf(folder, started, host)?.isRunning(signal))) {
+  if (!started || !(await serviceOf(folder, started, host.env)?.isRunning(signal))) {
     return { state: "unavailable", reason: "The service is not running" };
   }
   if (!existsSync(join(folder.version(sequence), CHECK_SCRIPT))) return READY;
