@@ -1,3 +1,4 @@
+import { isProduct } from "./apollo/product/layout.ts";
 import { InputError } from "./errors.ts";
 import type { Files } from "./files.ts";
 import type { ConfigEdit, Format } from "./format.ts";
@@ -41,8 +42,17 @@ const HELM: FormatEntry = {
   load: () => import("./helm/format.ts"),
 };
 
+const PRODUCT: FormatEntry = {
+  name: "apollo-product",
+  title: "an Apollo product",
+  takes: ["overrides", "environment", "discovered", "secrets"],
+  advice: "Give a product its settings with --overrides, --discovered and --secret",
+  detect: isProduct,
+  load: () => import("./apollo/product/format.ts"),
+};
+
 /** The first that recognises a release renders it. */
-const FORMATS: readonly FormatEntry[] = [HELM, KOTS];
+const FORMATS: readonly FormatEntry[] = [HELM, PRODUCT, KOTS];
 
 function entryFor(files: Files): FormatEntry {
   return FORMATS.find((entry) => entry.detect(files)) ?? KOTS;
