@@ -61,7 +61,9 @@ function crossJoin(args: Arguments, budget: Budget): string[] {
     typeof args.value(index) === "string" ? [args.string(index)] : args.strings(index);
   const [first, second] = [side(0), side(1)];
   if (second.length === 0) return first;
-  budget.spend(first.length * second.length * VALUE_BYTES);
+  budget.spend(
+    second.length * (first.join("").length + first.length * VALUE_BYTES) + first.length * second.join("").length,
+  );
   return first.flatMap((head) => second.map((tail) => head + tail));
 }
 
