@@ -2,6 +2,7 @@ import { isProduct } from "./apollo/product/layout.ts";
 import { InputError } from "./errors.ts";
 import type { Files } from "./files.ts";
 import type { ConfigEdit, Format } from "./format.ts";
+import { swarmFiles } from "./swarm/detect.ts";
 
 type OwnPart = Exclude<keyof ConfigEdit, "set" | "unset" | "licenseRoots">;
 
@@ -51,8 +52,17 @@ const PRODUCT: FormatEntry = {
   load: () => import("./apollo/product/format.ts"),
 };
 
+const SWARM: FormatEntry = {
+  name: "swarm",
+  title: "a Swarm release",
+  takes: ["configValues", "license", "swarmSettings"],
+  advice: 'Use --config-values, --swarm-settings, or "agent config set KEY=VALUE"',
+  detect: (files) => swarmFiles(files).length > 0,
+  load: () => import("./swarm/format.ts"),
+};
+
 /** The first that recognises a release renders it. */
-const FORMATS: readonly FormatEntry[] = [HELM, PRODUCT, KOTS];
+const FORMATS: readonly FormatEntry[] = [HELM, PRODUCT, SWARM, KOTS];
 
 function entryFor(files: Files): FormatEntry {
   return FORMATS.find((entry) => entry.detect(files)) ?? KOTS;

@@ -2,7 +2,15 @@ import { InputError, type Problem } from "../errors.ts";
 import { type Files, sortedFiles } from "../files.ts";
 import { Manifest } from "../manifest.ts";
 import { decodeText } from "../text.ts";
-import { isMap, parseYaml, splitDocuments, stringAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import {
+  isMap,
+  type ParseOptions,
+  parseYaml,
+  splitDocuments,
+  stringAt,
+  type YamlMap,
+  type YamlValue,
+} from "../yaml/index.ts";
 import { type Role, roleOf } from "./kinds.ts";
 import type { SourceDocument } from "./scope.ts";
 
@@ -75,9 +83,9 @@ export function hasTemplate(value: YamlValue | undefined): boolean {
 }
 
 /** A document before templating, or undefined if it is no YAML map until then. */
-export function parseUntemplated(text: string): YamlMap | undefined {
+export function parseUntemplated(text: string, options?: ParseOptions): YamlMap | undefined {
   try {
-    const value = parseYaml(text);
+    const value = parseYaml(text, options);
     return isMap(value) ? value : undefined;
   } catch (error) {
     if (error instanceof InputError) return undefined;

@@ -26,6 +26,8 @@ export interface KotsSources {
   config?: SourceDocument | undefined;
   /** As written, before templating. */
   application?: YamlMap | undefined;
+  /** Another format's functions, in place of those that only KOTS has. */
+  dialect?: ((context: RenderContext, license: License | undefined) => FunctionTable) | undefined;
 }
 
 /** Everything that a release's templates can see. One serves one render. */
@@ -56,14 +58,16 @@ export function kotsScope(context: RenderContext, sources: KotsSources): KotsSco
   const functions: FunctionTable = {
     ...SPRIG,
     ...staticFunctions(context.site),
-    ...tlsFunctions(context, generated, rendered),
-    ...clusterFunctions(context),
     ...configFunctions((name) => resolver.option(name)),
-    ...registryFunctions(context.site, registry, appSlug),
     ...licenseFunctions(context, license, registry),
-    ...versionFunctions(context, sources.application),
-    ...kurlFunctions(context.facts),
-    ...identityFunctions(context, appSlug),
+    ...(sources.dialect?.(context, license) ?? {
+      ...tlsFunctions(context, generated, rendered),
+      ...clusterFunctions(context),
+      ...registryFunctions(context.site, registry, appSlug),
+      ...versionFunctions(context, sources.application),
+      ...kurlFunctions(context.facts),
+      ...identityFunctions(context, appSlug),
+    }),
   };
   const environment = { now: (): Date => context.now(), generated };
   const render = (

@@ -153,7 +153,8 @@ function pass(argument: Argument, type: ParameterType): Evaluate {
 function compileFunction(name: string, args: Argument[], piped: boolean, span: Span, context: Context): Evaluate {
   const own = getKey(context.settings.functions, name);
   if (own || (name !== "and" && name !== "or") || args.length === 0 || (piped && isAllConstant(args.slice(0, -1)))) {
-    return compileCall(name, own ?? (BUILTINS[name] as TemplateFunction), args, span, context.site);
+    const target = (piped ? own?.whenPiped : undefined) ?? own ?? (BUILTINS[name] as TemplateFunction);
+    return compileCall(name, target, args, span, context.site);
   }
   const operands = args.map((argument) => (argument.type === "computed" ? argument.evaluate : pass(argument, "any")));
   const settledBy = name === "or";

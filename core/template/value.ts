@@ -130,6 +130,8 @@ export interface TemplateFunction {
   readonly rest: ParameterType | undefined;
   /** Throws a plain Error to fail; the engine adds the function's name and position. */
   readonly call: (this: CallContext, ...args: never[]) => Value;
+  /** What to call instead when the last argument comes through a pipe. */
+  readonly whenPiped?: TemplateFunction;
 }
 
 /** Thrown by a function to stop the render with the template author's own words. The engine adds only the position. */

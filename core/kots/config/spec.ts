@@ -6,6 +6,8 @@ export interface SourceDocument {
   file: string;
   line: number;
   text: string;
+  /** For a config that is not a KOTS Config: where its groups are, and what each text means in a Config's terms. */
+  dialect?: { groups: Path; translate(path: Path, text: string): string } | undefined;
 }
 
 export type Path = readonly (string | number)[];
@@ -79,7 +81,7 @@ export class ConfigSpec {
     const options = { file: source.file, firstLine: source.line };
     this.#typed = source.text ? parseYaml(source.text, options) : null;
     this.#written = source.text ? parseYaml(source.text, { ...options, scalarsAsText: true }) : null;
-    this.groups = this.#entries(["spec", "groups"]).map((path) => this.#group(path));
+    this.groups = this.#entries(source.dialect?.groups ?? ["spec", "groups"]).map((path) => this.#group(path));
     if (this.#problems.length > 0) throw new InputError(this.#problems);
     for (const group of this.groups) for (const item of group.items) this.items.set(item.name, item);
   }
@@ -177,7 +179,8 @@ export class ConfigSpec {
   }
 
   #field(...path: Path): Field {
-    return { text: this.#text(...path), path };
+    const text = this.#text(...path);
+    return { text: this.#source.dialect?.translate(path, text) ?? text, path };
   }
 
   #text(...path: Path): string {

@@ -40,7 +40,7 @@ export const NUMBER_FUNCTIONS: FunctionTable = {
   ParseUint: variadic(["string"], "int", (text, base = 10) =>
     uint64(/^[-+]/.test(text) ? 0n : clamp(parseInteger(text, base) ?? 0n, 0n, MAX_UINT64)),
   ),
-  HumanSize: fn(["any"], (size) => humanSize(Number(numberOf(size)))),
+  HumanSize: fn(["any"], (size) => humanSize(size)),
 };
 
 function arithmetic(
@@ -105,8 +105,8 @@ function clamp(value: bigint, least: bigint, most: bigint): bigint {
   return value < least ? least : value > most ? most : value;
 }
 
-function humanSize(bytes: number): string {
-  let size = bytes;
+export function humanSize(bytes: Value): string {
+  let size = Number(numberOf(bytes));
   let unit = 0;
   for (; size >= 1000 && unit < SIZE_UNITS.length - 1; unit++) size /= 1000;
   return `${Number(size.toPrecision(4))}${SIZE_UNITS[unit]}`;

@@ -64,7 +64,7 @@ function mapCharacters(text: string, change: (character: string) => string): str
   ).join("");
 }
 
-function trim(text: string, cutset?: string): string {
+export function trim(text: string, cutset?: string): string {
   const cut = new Set(cutset);
   const stays = (character: string): boolean =>
     cutset === undefined ? !/\p{White_Space}/u.test(character) : !cut.has(character);

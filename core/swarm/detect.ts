@@ -1,0 +1,15 @@
+import type { Files } from "../files.ts";
+
+const MARK = /^\uFEFF?(?:---[ \t]+)?#[ \t]*kind:[ \t]*scheduler-swarm\s*$/m;
+
+/** The YAML files that hold a `# kind: scheduler-swarm` document, by path. */
+export function swarmFiles(files: Files): string[] {
+  const isMarked = ({ buffer, byteOffset, length }: Uint8Array): boolean => {
+    const bytes = Buffer.from(buffer, byteOffset, length);
+    return bytes.includes("scheduler-swarm") && MARK.test(bytes.toString());
+  };
+  return [...files]
+    .filter(([path, bytes]) => /\.ya?ml$/i.test(path) && !/(^|\/)\._/.test(path) && isMarked(bytes))
+    .map(([path]) => path)
+    .sort();
+}
