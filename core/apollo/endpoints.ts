@@ -73,6 +73,7 @@ class EndpointReader {
       this.#readEndpoint(name, value, listed.get(name) ?? []),
     );
     this.#checkClashes(definitions);
+    this.#warnOfTakenPorts(definitions);
     const status = this.#chooseStatus(definitions);
     const requireStableHostname = this.#readStableHostname();
     this.#findings.throwIfAny();
@@ -210,6 +211,17 @@ class EndpointReader {
         if (exposure !== "proxy" && externalPort)
           claim(name, "external-port", `${exposure.toUpperCase()} external-port ${externalPort}`, "Change one.");
       }
+    }
+  }
+
+  /** Valid in Apollo, whose proxy has a host of its own. Here it runs beside the product. */
+  #warnOfTakenPorts(definitions: readonly Endpoint[]): void {
+    for (const { name, port, externalPort } of definitions) {
+      const other = port !== externalPort && definitions.find((endpoint) => endpoint.port === externalPort);
+      if (!other) continue;
+      const problem = `Endpoint "${name}": external-port ${externalPort} is also the port of "${other.name}"`;
+      const remedy = "Change one: the proxy and the product cannot both listen there on one host.";
+      this.#options.warn(problemAt(this.#options, [...DEFINITIONS, name, "external-port"], problem, remedy));
     }
   }
 

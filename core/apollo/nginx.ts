@@ -10,8 +10,10 @@ export interface ProxyOptions {
   upstreamTls?: boolean | undefined;
 }
 
-/** Where Debian and Red Hat load the stream module from. A pattern that matches nothing is no error. */
-const MODULE_LISTS = ["/etc/nginx/modules-enabled/*.conf", "/usr/share/nginx/modules/mod-*.conf"];
+/** Where Debian and Ubuntu keep it. Their own module list is relative to the prefix, so it fails under `-p`. */
+const STREAM_MODULE = "/usr/lib/nginx/modules/ngx_stream_module.so";
+/** nginx routes on the resolved path but forwards the written one, so /private/../public could reach /private. */
+const REFUSE_PARENT_SEGMENTS = 'if ($request_uri ~* "^[^?]*(/|%2f)([.]|%2e){2}(/|%2f|[?#]|$)") { return 400; }';
 const TEMP_PATHS = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
 
 /** A whole nginx.conf for the public endpoints, or undefined if there are none. */
@@ -20,7 +22,7 @@ export function renderProxy({ definitions }: Endpoints, options: ProxyOptions): 
   const stream = streamSection(definitions);
   const lines = [
     "# Run with: nginx -p WORK_FOLDER -c THIS_FILE",
-    ...(stream.length > 0 ? MODULE_LISTS.map((list) => `include ${list};`) : []),
+    ...(stream.length > 0 ? [`load_module ${STREAM_MODULE};`] : []),
     "pid nginx.pid;",
     "error_log stderr;",
     "events {}",
@@ -59,6 +61,7 @@ function httpSection(definitions: readonly Endpoint[], options: ProxyOptions): s
       "proxy_set_header Connection $connection_upgrade;",
       "proxy_set_header X-Forwarded-For $remote_addr;",
       "proxy_set_header X-Forwarded-Proto https;",
+      REFUSE_PARENT_SEGMENTS,
       ...(options.upstreamTls ? verification : []),
       ...locations(definitions, mounted, options.upstreamTls ? "https" : "http"),
     ]),
