@@ -48,6 +48,7 @@ const PRODUCT: FormatEntry = {
   title: "an Apollo product",
   takes: ["overrides", "environment", "discovered", "secrets"],
   advice: "Give a product its settings with --overrides, --discovered and --secret",
+  hosted: true,
   detect: isProduct,
   load: () => import("./apollo/product/format.ts"),
 };

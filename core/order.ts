@@ -1,5 +1,4 @@
 import { SLS_RULE } from "./apollo/sls-version.ts";
-import type { Files } from "./files.ts";
 import type { ReleaseInfo } from "./format.ts";
 import { compareVersions, parseConstraint, parseVersion, satisfies, type Version } from "./semver.ts";
 
@@ -37,7 +36,7 @@ const RULES: Readonly<Record<string, LabelRule>> = {
   kots: KOTS,
   swarm: KOTS,
   "apollo-product": SLS_RULE,
-  // Not a format: a chart with overrides. Its pin may still be Helm's kind of constraint.
+  // Not a format: a product, or a chart with overrides. Its pin may still be Helm's kind of constraint.
   entity: {
     ...SLS_RULE,
     meets: (label, pin) => SLS_RULE.isOrderable(label) && (SLS_RULE.meets(label, pin) || KOTS.meets(label, pin)),
@@ -48,11 +47,6 @@ const UPSTREAM_ORDER: LabelRule = { ...KOTS, isOrderable: () => false, isPrerele
 
 export function labelRule(format: string | undefined): LabelRule {
   return (format !== undefined && Object.hasOwn(RULES, format) && RULES[format]) || UPSTREAM_ORDER;
-}
-
-/** Blocks of overrides go by SLS order, so an app that has them orders its releases so too. */
-export function orderChosenBy(userdata: Files): string | undefined {
-  return userdata.has("overrides.yaml") ? "entity" : undefined;
 }
 
 /** What tells one release from another. */

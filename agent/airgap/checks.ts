@@ -13,8 +13,12 @@ import type { App } from "../store/store.ts";
 import type { Bundle } from "./bundle.ts";
 
 /** Where a release stands to another: by semantic version if both have one, else by cursor. */
-export function directionOf(release: ReleaseId, from: ReleaseId | undefined): Choice<ReleaseId>["direction"] {
-  return chooseReleases({ offers: [{ ...release }], orderedBy: "kots" }, from, release.version).direction;
+export function directionOf(
+  release: ReleaseId,
+  from: ReleaseId | undefined,
+  orderedBy = "kots",
+): Choice<ReleaseId>["direction"] {
+  return chooseReleases({ offers: [{ ...release }], orderedBy }, from, release.version).direction;
 }
 
 export function licenseIn({ userdata }: Inputs): License | undefined {
@@ -52,9 +56,13 @@ export function isTaken({ history }: App, { release, files }: Bundle): boolean {
 }
 
 /** Why a bundle that is not taken is no step forward, if it is not. */
-export function backwardStep(file: string, { history: { taken } }: App, { release }: Bundle): Problem | undefined {
+export function backwardStep(
+  file: string,
+  { history: { taken }, latest }: App,
+  { release }: Bundle,
+): Problem | undefined {
   const remedy = `To take it anyway, add --version ${release.version}`;
-  switch (directionOf(release, taken)) {
+  switch (directionOf(release, taken, latest.orderedBy)) {
     case "older":
       return { file, problem: `The bundle holds ${release.version}, which is older than ${taken?.version}`, remedy };
     case "same":
@@ -65,14 +73,16 @@ export function backwardStep(file: string, { history: { taken } }: App, { releas
 }
 
 /** Each required release must be matched or passed by a stored one, unless the app is changing channels. */
-export function checkRequired(file: string, { history, settings }: App, { release, requires }: Bundle): void {
+export function checkRequired(file: string, { history, settings, latest }: App, { release, requires }: Bundle): void {
   const { taken, versions } = history;
   const { channelName } = release;
   if (channelName && taken?.channelName && channelName !== taken.channelName) return;
   const stored = taken ? [...versions, taken] : versions;
   const isMet = (required: ReleaseId): boolean =>
     settings.waivedReleases?.includes(required.version) ||
-    stored.some((record) => ["same", "older"].includes(directionOf({ ...required, channelName }, record)));
+    stored.some((record) =>
+      ["same", "older"].includes(directionOf({ ...required, channelName }, record, latest.orderedBy)),
+    );
   const skipped = requires.slice(requires.findLastIndex(isMet) + 1).map(({ version }) => version);
   if (skipped.length === 0) return;
   throw new InputError({

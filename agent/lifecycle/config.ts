@@ -1,3 +1,4 @@
+import { describeApolloChanges } from "../../core/apollo/changes.ts";
 import { InputError } from "../../core/errors.ts";
 import type { ConfigEdit, Format } from "../../core/format.ts";
 import { loadFormat, refuseForeignFlags } from "../../core/formats.ts";
@@ -8,6 +9,7 @@ import { isBroken, type VersionRecord } from "../store/history.ts";
 import type { App } from "../store/store.ts";
 import { licenseRootsOf } from "../upstream/table.ts";
 import type { Agent } from "./agent.ts";
+import { mayBeRunning } from "./remove.ts";
 import { draftEdit, inputsOf, type Outcome, revise } from "./revise.ts";
 
 /** The inputs with an operator's edit made to their userdata. */
@@ -32,14 +34,25 @@ export function setConfig(
 ): Promise<Outcome> {
   return revise(agent, app, {
     change: describeEdit(edit, Object.keys(site)),
-    draft: (previous, current) =>
-      draftEdit(agent, current, previous, (inputs) =>
+    async draft(previous, current) {
+      refuseMove(current, previous.site.hostRoot, site.hostRoot);
+      const draft = await draftEdit(agent, current, previous, (inputs) =>
         applyEdit(
           agent,
           { ...inputs, site: { ...inputs.site, ...site } },
           { ...edit, licenseRoots: licenseRootsOf(current.settings) },
         ),
-      ),
+      );
+      return { ...draft, particulars: describeApolloChanges(previous.userdata, draft.inputs.userdata) };
+    },
+  });
+}
+
+function refuseMove(app: App, from: string | undefined, to: string | undefined): void {
+  if (from === undefined || to === undefined || from === to || !mayBeRunning(app)) return;
+  throw new InputError({
+    problem: `${app.name} is deployed in ${from}, and its volumes would stay behind there`,
+    remedy: `Move the folder and leave a link to it, or run "agent remove ${app.name} --undeploy" and install anew`,
   });
 }
 

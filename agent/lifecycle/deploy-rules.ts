@@ -1,3 +1,4 @@
+import { isCovered } from "../../core/apollo/blocks.ts";
 import type { Problem } from "../../core/errors.ts";
 import { isSameRelease, labelRule } from "../../core/order.ts";
 import type { History, VersionRecord } from "../store/history.ts";
@@ -5,6 +6,13 @@ import type { History, VersionRecord } from "../store/history.ts";
 /** Why a version may not be deployed now, even by hand. See `reservation` for what only an operator may overrule. */
 export function refusal(history: History, record: VersionRecord): Problem | undefined {
   if (!record.rendered) return notRendered(record);
+  // The way back to a version that has run stays open, whatever became of its block.
+  if (!record.attempts && hasLostBlock(history, record)) {
+    return {
+      problem: `No config override block covers ${record.version} any more, so sequence ${record.sequence} cannot be deployed`,
+      remedy: 'Add one with "agent config set --overrides"',
+    };
+  }
   const current = deployedVersion(history);
   if (!current || current.sequence === record.sequence) return undefined;
   if (isGoingBack(history, record)) return backwardRefusal(history, current, record);
@@ -61,6 +69,11 @@ export function rollbackVersion(history: History): VersionRecord | undefined {
   return earlier.find(({ sequence }) => sequence === rollbackTarget) ?? earlier.at(-1);
 }
 
+/** A label that the operator gave to a folder need not be the version that its blocks go by. */
+function hasLostBlock({ versions }: History, { version, blocks }: VersionRecord): boolean {
+  return blocks !== undefined && isCovered(blocks, version) && !isCovered(versions.at(-1)?.blocks, version);
+}
+
 function notRendered({ sequence, status, problem, awaitsSettings }: VersionRecord): Problem {
   if (awaitsSettings) {
     const remedy = 'Allow it with "agent config set", or choose another with --sequence';
@@ -104,7 +117,7 @@ function isOneRelease(a: VersionRecord, b: VersionRecord): boolean {
 /** Versions go by sequence, except that storing a channel's older release again does not make it a newer one. */
 function compare({ versions }: History, a: VersionRecord, b: VersionRecord): number {
   if (!a.cursor || !b.cursor || a.channelName !== b.channelName || isOneRelease(a, b)) return a.sequence - b.sequence;
-  const labels = labelRule("kots");
+  const labels = labelRule(a.orderedBy ?? "kots");
   const byCursor = Math.sign(Number(a.cursor) - Number(b.cursor));
   const areOrderable = labels.isOrderable(a.version) && labels.isOrderable(b.version);
   if (byCursor && (!areOrderable || Math.sign(labels.compare(a.version, b.version)) === byCursor)) return byCursor;

@@ -25,7 +25,7 @@ export async function deploy(agent: Agent, known: App, options: DeployOptions = 
   if (!app.history.versions.some(({ status }) => status === "deploying")) nextStep(app, options);
   return withRollout(agent, app, options, async (rollout) => {
     if (options.sequence === undefined && (await finishInterrupted(rollout))) return rollout.result();
-    const goal = { ...options, sequence: options.sequence ?? rollout.app.latest.sequence };
+    const goal = { ...options, sequence: options.sequence ?? defaultGoal(rollout.app).sequence };
     const isNamed = isChosenByHand(options);
     for (let isLast = false; !isLast; ) {
       const step = nextStep(rollout.app, goal, isNamed);
@@ -40,6 +40,12 @@ export async function deploy(agent: Agent, known: App, options: DeployOptions = 
   });
 }
 
+/** The latest, unless that is a release which awaits the operator's leave while an earlier one is ready to go. */
+function defaultGoal({ latest, history }: App): VersionRecord {
+  const ready = latest.awaitsSettings && history.versions.findLast(({ awaitsSettings }) => !awaitsSettings);
+  return ready?.status === "pending" && ready.releaseDigest !== latest.releaseDigest ? ready : latest;
+}
+
 function isChosenByHand({ sequence, automatic }: DeployOptions): boolean {
   return sequence !== undefined && !automatic;
 }
@@ -47,7 +53,7 @@ function isChosenByHand({ sequence, automatic }: DeployOptions): boolean {
 /** Undefined if an automatic deploy has nothing left to do. */
 function nextStep(app: App, options: DeployOptions, isNamed = isChosenByHand(options)): VersionRecord | undefined {
   const { history } = app;
-  const goal = standIn(app, options.sequence);
+  const goal = standIn(app, options.sequence ?? defaultGoal(app).sequence);
   if (goal.status === "deploying") return goal;
   if (options.automatic && (goal.status === "deployed" || isGoingBack(history, goal))) return undefined;
   const way = options.steps ? requiredBefore(history, goal) : [];

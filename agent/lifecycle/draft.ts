@@ -1,9 +1,9 @@
+import { blocksOf } from "../../core/apollo/settings.ts";
 import { packArchive } from "../../core/archive.ts";
 import { describeProblem, InputError, type Problem } from "../../core/errors.ts";
 import { digestFiles, type Files } from "../../core/files.ts";
 import type { Plan } from "../../core/format.ts";
 import { digestInputs, type Inputs } from "../../core/inputs.ts";
-import { orderChosenBy } from "../../core/order.ts";
 import type { Rendering } from "../../core/render.ts";
 import { layOutInputs, layOutVersion } from "../../core/version.ts";
 import type { AppStore } from "../store/app-store.ts";
@@ -19,6 +19,8 @@ export interface Draft {
   inputsDigest: string;
   /** What that would be had the target not been asked. News from the target is no reason for a version until a deploy. */
   uninformedDigest?: string | undefined;
+  /** What differs from the version before, for the history. It holds no value. */
+  particulars?: string | undefined;
   /** Undefined if it has no result. */
   plan?: Plan | undefined;
   awaitsSettings?: true | undefined;
@@ -93,6 +95,7 @@ export async function uploadDraft(
   const now = agent.now().toISOString();
   const isEncrypted = store.blobs instanceof EncryptedBlobs && store.blobs.keys !== undefined;
   const { plan, conflicts = [], awaitsSettings } = draft;
+  const blocks = blocksOf(draft.inputs.userdata);
   const own = draft.problems.filter((problem) => !conflicts.includes(problem));
   const reasons = isEncrypted && !awaitsSettings ? placesOf(own) : own.map(summarise);
   return {
@@ -100,7 +103,7 @@ export async function uploadDraft(
     version: release.version,
     status: draft.status,
     problem: [...reasons, ...conflictLines(conflicts)].join("\n") || undefined,
-    change,
+    change: draft.particulars ? `${change} (${draft.particulars})` : change,
     createdAt: now,
     createdBy: agent.actor,
     digest: await store.putArchive(archive, generation),
@@ -113,7 +116,8 @@ export async function uploadDraft(
     target: plan?.target,
     product: plan?.product,
     awaitsSettings,
-    orderedBy: orderChosenBy(draft.inputs.userdata),
+    blocks,
+    orderedBy: blocks || plan?.product ? "entity" : undefined,
     required: release.required || undefined,
     cursor: release.cursor,
     channelName: release.channelName,

@@ -45,13 +45,16 @@ export async function* takeDrops(agent: Agent, known: App, asked: string | undef
     const found = await sitting.peek(open);
     for (const other of found) if (!names.includes(other.app)) sitting.setAside(other, names[0] ?? app.name);
     const own = found.filter((candidate) => names.includes(candidate.app));
-    const wanted = upTo(own, asked ?? app.settings.pin);
+    const wanted = upTo(own, asked ?? app.settings.pin, app.latest.orderedBy);
     if (asked !== undefined && wanted.length === 0 && asked !== app.history.taken?.version)
       throw noneFits(folder, own, asked);
     for (const candidate of own) if (!wanted.includes(candidate)) sitting.judge(candidate, "unwanted");
     for (const candidate of wanted) {
       const version = candidate.release.version === asked ? asked : undefined;
-      if (version === undefined && directionOf(candidate.release, app.history.taken) === "older") {
+      if (
+        version === undefined &&
+        directionOf(candidate.release, app.history.taken, app.latest.orderedBy) === "older"
+      ) {
         sitting.passOver(candidate);
         continue;
       }
@@ -117,17 +120,17 @@ function noneFits(folder: string, candidates: readonly Candidate[], pin: string 
 }
 
 /** In order, as far as the newest that fits the pin. */
-function upTo(candidates: readonly Candidate[], pin: string | undefined): Candidate[] {
-  const ordered = inOrder(candidates);
+function upTo(candidates: readonly Candidate[], pin: string | undefined, orderedBy = "kots"): Candidate[] {
+  const ordered = inOrder(candidates, orderedBy);
   if (pin === undefined) return ordered;
   const offers = ordered.map(({ release }) => release);
-  const { target } = chooseReleases({ offers, orderedBy: "kots" }, undefined, pin);
+  const { target } = chooseReleases({ offers, orderedBy }, undefined, pin);
   return target ? ordered.slice(0, offers.findLastIndex((offer) => isSameRelease(offer, target)) + 1) : [];
 }
 
 /** By semantic version if all have one, else by cursor, else by label with its numbers read as numbers. */
-function inOrder(candidates: readonly Candidate[]): Candidate[] {
-  const rule = labelRule("kots");
+function inOrder(candidates: readonly Candidate[], orderedBy: string): Candidate[] {
+  const rule = labelRule(orderedBy);
   const byLabel = candidates.every(({ release }) => rule.isOrderable(release.version));
   const byCursor = candidates.every(({ release }) => release.cursor);
   const naturally = (a = "", b = ""): number => a.localeCompare(b, "en", { numeric: true });

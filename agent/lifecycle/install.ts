@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { blocksOf, editApolloSettings } from "../../core/apollo/settings.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Files } from "../../core/files.ts";
 import type { ConfigEdit, GivenFile, Release, Site } from "../../core/format.ts";
@@ -9,6 +10,7 @@ import { defaultAppName } from "../../core/release.ts";
 import { recordSuccess } from "../status/checks.ts";
 import type { AppSettings, HistoryEvent } from "../store/history.ts";
 import { installedApp } from "../store/store.ts";
+import { refuseOtherTarget } from "../target/table.ts";
 import { cacheListing } from "../upstream/cache.ts";
 import {
   checkCredentials,
@@ -22,7 +24,7 @@ import type { Agent } from "./agent.ts";
 import { applyEdit } from "./config.ts";
 import { draftVersion, uploadDraft } from "./draft.ts";
 import type { Outcome } from "./revise.ts";
-import { connect, fetchRelease, nothingFits } from "./source.ts";
+import { connect, fetchRelease, newestCovered, nothingFits } from "./source.ts";
 
 export interface InstallOptions {
   settings: AppSettings;
@@ -94,6 +96,7 @@ export async function installRelease(agent: Agent, options: InstallOptions, begi
     licenseRoots: licenseRootsOf(settings),
   });
   const draft = await draftVersion(agent, inputs);
+  if (draft.plan) refuseOtherTarget(agent, name, draft.plan.target);
   await beginning.prepare?.(draft.inputs);
   const version = await uploadDraft(agent, store, draft, "install", before.generation);
   const credentials = await saveCredentials(store, options.credentials ?? {}, before.generation);
@@ -134,8 +137,11 @@ async function firstRelease(
   const synced = await first.syncLicense?.();
   const upstream = synced ? await open(synced) : first;
   const listing = await upstream.list(undefined);
-  const catalogue = edit.overrides ? { ...listing, orderedBy: "entity" } : listing;
-  const offer = isPlain(settings) ? listing.offers[0] : chooseReleases(catalogue, undefined, settings.pin).target;
+  const blocks = blocksOf(editApolloSettings(new Map(), { overrides: edit.overrides }));
+  const offer = isPlain(settings)
+    ? listing.offers[0]
+    : (blocks && newestCovered(listing, blocks, settings.pin)) ||
+      chooseReleases(listing, undefined, settings.pin).target;
   if (!offer) throw nothingFits(settings.upstream, listing, settings.pin);
   const release = await fetchRelease(agent, settings, upstream, offer, version);
   return { release, listing, license: synced ?? edit.license };

@@ -1,3 +1,4 @@
+import { isCovered } from "../../core/apollo/blocks.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Release, ReleaseInfo } from "../../core/format.ts";
 import { loadFormat } from "../../core/formats.ts";
@@ -46,13 +47,33 @@ export function planPull(app: App, listing: Listing, asked?: string): Choice<Off
     const isNew = target && (!hasFiles(app, target.digest) || (asked !== undefined && asked !== taken?.version));
     return isNew ? { steps: [target], target, direction: "newer" } : { steps: [], target, direction: "same" };
   }
-  const choice = chooseReleases(
-    { ...listing, orderedBy: app.latest.orderedBy ?? listing.orderedBy },
-    taken,
-    asked ?? app.settings.pin,
-  );
+  const catalogue = { ...listing, orderedBy: app.latest.orderedBy ?? listing.orderedBy };
+  const pin = asked ?? app.settings.pin;
+  const choice = byWayOfCovered(app, catalogue, pin) ?? chooseReleases(catalogue, taken, pin);
   const { target, direction } = choice;
   return direction === "older" && target && target.version === asked ? { ...choice, steps: [target] } : choice;
+}
+
+/** A release that no override block covers must not keep out the newest that one does, even if that came later. */
+function byWayOfCovered(
+  { history, latest }: App,
+  listing: Listing,
+  pin: string | undefined,
+): Choice<Offer> | undefined {
+  if (!latest.blocks) return undefined;
+  const covered = newestCovered(listing, latest.blocks, pin);
+  const { taken, versions } = history;
+  const isHeld = taken && !isCovered(latest.blocks, taken.version);
+  const from = isHeld ? versions.findLast(({ awaitsSettings }) => !awaitsSettings) : taken;
+  const first = covered ? chooseReleases(listing, from, covered.version).steps : [];
+  if (first.length === 0) return undefined;
+  const rest = chooseReleases(listing, covered && { ...covered }, pin);
+  return { steps: [...first, ...rest.steps], target: rest.steps.at(-1) ?? covered, direction: "newer" };
+}
+
+export function newestCovered(listing: Listing, blocks: readonly string[], pin: string | undefined): Offer | undefined {
+  const offers = listing.offers.filter(({ version }) => isCovered(blocks, version));
+  return chooseReleases({ offers, orderedBy: "entity" }, undefined, pin).target;
 }
 
 /** A broken release counts as taken even after a config change went round it, or every pull would store it again. */

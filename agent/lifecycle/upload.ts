@@ -1,3 +1,4 @@
+import { describeApolloChanges } from "../../core/apollo/changes.ts";
 import { InputError } from "../../core/errors.ts";
 import { digestFiles, type Files, filesUnder } from "../../core/files.ts";
 import type { Inputs } from "../../core/inputs.ts";
@@ -34,19 +35,20 @@ export async function upload(agent: Agent, app: App, tree: Files): Promise<Outco
 
   return revise(agent, app, {
     change: CHANGE,
-    draft: (previous, current) => {
+    async draft(previous, current) {
       const since = current.history.versions.filter(({ sequence }) => sequence > edited.sequence);
-      const othersChanged = record !== undefined && since.some(({ change }) => change !== CHANGE);
+      const othersChanged = record !== undefined && since.some(({ change }) => !change.startsWith(CHANGE));
       const userdata = othersChanged
         ? mergeUserdata(original.userdata, edited.userdata, previous.userdata)
         : edited.userdata;
       const generated = Bun.deepEquals(original.generated, edited.generated) ? previous.generated : edited.generated;
-      return draftEdit(agent, current, previous, async (inputs) => ({
+      const draft = await draftEdit(agent, current, previous, async (inputs) => ({
         ...inputs,
         overlay: edited.overlay,
         userdata,
         generated,
       }));
+      return { ...draft, particulars: describeApolloChanges(previous.userdata, draft.inputs.userdata) };
     },
   });
 }

@@ -50,7 +50,9 @@ export interface VersionRecord {
   product?: ProductFacts | undefined;
   /** Its format holds it until the operator's settings allow its release. */
   awaitsSettings?: true | undefined;
-  /** The rule for labels that its settings choose, in place of the upstream's. */
+  /** The keys of its override blocks. */
+  blocks?: string[] | undefined;
+  /** The rule for its app's labels, in place of the upstream's. */
   orderedBy?: string | undefined;
 }
 

@@ -84,14 +84,18 @@ export function hasTarget({ target: access }: Pick<Agent, "target">, app: Placed
 export async function openTarget(agent: Agent, app: Placed): Promise<Target> {
   const entry = TARGETS[targetKindOf(app)];
   if (!agent.target || !hasTarget(agent, app)) throw new InputError(entry.unchosen(app.name));
-  const { target: given } = agent.target.settings.givenTarget ?? {};
-  if (given && given !== targetKindOf(app) && agent.target.usesDefaults) {
-    throw new InputError({
-      problem: `"${app.name}" deploys to ${entry.title}, so --target ${given} does not apply`,
-      remedy: "The release's format decides its target: leave the flag out",
-    });
-  }
+  if (agent.target.usesDefaults) refuseOtherTarget(agent, app.name, targetKindOf(app));
   return agent.target.open ? agent.target.open(app.name) : entry.open(agent, agent.target, app.name);
+}
+
+/** @throws {InputError} If `--target` names another kind than the app's. */
+export function refuseOtherTarget({ target: access }: Agent, app: string, kind: TargetKind = "kubernetes"): void {
+  const given = access?.settings.givenTarget?.target;
+  if (given === undefined || given === kind) return;
+  throw new InputError({
+    problem: `"${app}" deploys to ${TARGETS[kind].title}, so --target ${given} does not apply`,
+    remedy: `The release's format decides its target: pass --target ${kind}`,
+  });
 }
 
 /** An app never moves from one kind of target to another: the first could not be cleaned up. */

@@ -1,5 +1,6 @@
 import type { Problem } from "../errors.ts";
 import { cloneValue, getKey, isMap, lineOf, mapAt, setKey, type YamlMap } from "../yaml/index.ts";
+import { blockFor, majorOf } from "./blocks.ts";
 import { SLS_RULE } from "./sls-version.ts";
 
 /**
@@ -7,12 +8,7 @@ import { SLS_RULE } from "./sls-version.ts";
  * `block` is what stands under `overrides`.
  */
 export function selectOverrides(overrides: YamlMap, version: string): { key: string; block: YamlMap } | undefined {
-  if (!SLS_RULE.isOrderable(version)) return undefined;
-  const key = Object.keys(overrides)
-    .filter((key) => SLS_RULE.isOrderable(key) && majorOf(key) === majorOf(version))
-    .filter((key) => SLS_RULE.compare(key, version) <= 0)
-    .sort(SLS_RULE.compare)
-    .at(-1);
+  const key = blockFor(Object.keys(overrides), version);
   return key === undefined ? undefined : { key, block: mapAt(overrides, key, "overrides") };
 }
 
@@ -60,8 +56,4 @@ export function overridesProblems(overrides: YamlMap, file: string, text: string
       .filter((field) => field !== "overrides")
       .map((field) => ({ ...at(field), problem: `Block ${key} has an unknown field "${field}"`, remedy }));
   });
-}
-
-function majorOf(version: string): number {
-  return Number.parseInt(version, 10);
 }

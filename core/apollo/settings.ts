@@ -104,6 +104,12 @@ export function editApolloSettings(userdata: Files, edit: ConfigEdit): Files {
   return next;
 }
 
+/** The keys of the override blocks, if overrides were given. */
+export function blocksOf(userdata: Files): string[] | undefined {
+  const overrides = userdata.has("overrides.yaml") ? readApolloSettings(userdata).overrides : undefined;
+  return overrides && Object.keys(overrides);
+}
+
 /** For a format's `settings`. It registers the operator's secrets with the context. */
 export function showApolloSettings(
   context: RenderContext,

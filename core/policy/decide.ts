@@ -8,6 +8,7 @@ const BACKOFF = 4;
 
 /** What the decision needs to know of a stored version. */
 export interface Candidate extends ReleaseId {
+  orderedBy?: string | undefined;
   sequence: number;
   status: string;
   change: string;
@@ -177,9 +178,15 @@ function inOrder<T extends Candidate>(releases: T[]): T[] {
 /** By semver, then by the place in one channel, then as they were stored. Copies of one release are equal. */
 function compare(a: Candidate, b: Candidate): number {
   if (isSameRelease(a, b)) return 0;
-  const byLabel = isSemver(a) && isSemver(b) ? SEMVER.compare(a.version, b.version) : 0;
+  const byLabel = isSemver(a) && isSemver(b) ? labelOrder(a, b) : 0;
   const byCursor = a.cursor && b.cursor && a.channelName === b.channelName ? Number(a.cursor) - Number(b.cursor) : 0;
   return byLabel || byCursor || a.sequence - b.sequence;
+}
+
+/** In SLS order a snapshot comes after its release, where semver puts it before. */
+function labelOrder(a: Candidate, b: Candidate): number {
+  const own = labelRule(a.orderedBy ?? b.orderedBy);
+  return (own.isOrderable(a.version) && own.isOrderable(b.version) ? own : SEMVER).compare(a.version, b.version);
 }
 
 /** The least mode that allows the move. */

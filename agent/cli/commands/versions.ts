@@ -14,13 +14,14 @@ export const command: Command = defineCommand({
     const app = await (await openAgent(invocation)).store.app(args[0]);
     const versions = app.history.versions.map(listVersion);
     if (flags.output === "json") return terminal.json(versions);
-    const rows = versions.map(({ sequence, version, status, createdAt, reason, recalled }) => [
+    const rows = versions.map(({ sequence, version, status, createdAt, createdBy, reason, recalled }) => [
       String(sequence),
       version,
       status,
       `${createdAt.slice(0, 19)}Z`,
+      createdBy,
       (recalled === undefined ? reason : `recalled: ${recalled}\n${reason}`).replaceAll("\n", "; "),
     ]);
-    terminal.print(formatColumns([["SEQUENCE", "VERSION", "STATUS", "CREATED", "REASON"], ...rows]));
+    terminal.print(formatColumns([["SEQUENCE", "VERSION", "STATUS", "CREATED", "BY", "REASON"], ...rows]));
   },
 });
