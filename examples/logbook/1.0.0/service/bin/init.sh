@@ -19,6 +19,7 @@ start)
   running && exit 0
   "$runtime" service/lib/logbook.mjs >>var/log/logbook.log 2>&1 &
   echo $! >$pidfile
+  until running || ! kill -0 $! 2>/dev/null; do sleep 0.1; done
   ;;
 stop)
   if running; then kill "$(cat $pidfile)"; fi
