@@ -13,11 +13,16 @@ import { COMPOSE_FILE, MOUNTED_KINDS, OWNER_LABEL, type Stack, stackOf, swarmNam
 type Place = Pick<Agent, "dataDir" | "report">;
 type Limits = Pick<DeployRequest, "signal" | "timeoutMs">;
 
+interface Deployed {
+  name: string;
+  app: string;
+}
+
 const POLL_MS = 500;
 
 export async function deploy(docker: Docker, place: Place, request: DeployRequest): Promise<void> {
   const stack = stackOf(request.version);
-  refuseStrangers(stack.name, await liveServices(docker, stack.name, request.signal));
+  refuseStrangers(request.version.site.name, stack.name, await liveServices(docker, stack.name, request.signal));
   place.report.progress(`Deploying stack ${stack.name}`);
   await handOver(docker, place, stack, request);
   try {
@@ -27,8 +32,8 @@ export async function deploy(docker: Docker, place: Place, request: DeployReques
     const problem = "Something that the stack no longer uses is left for the next deploy to remove";
     place.report.warn({ problem, detail: messageOf(error) });
   }
-  const others = stacksIn(request.inventory).filter((name) => name !== stack.name);
-  for (const name of others) await removeStack(docker, place, name, request);
+  const others = stacksIn(request.inventory).filter(({ name }) => name !== stack.name);
+  for (const other of others) await removeStack(docker, place, other, request);
 }
 
 export async function undeploy(
@@ -36,23 +41,23 @@ export async function undeploy(
   place: Place,
   request: Limits & Pick<DeployRequest, "inventory">,
 ): Promise<void> {
-  for (const name of stacksIn(request.inventory)) await removeStack(docker, place, name, request);
+  for (const stack of stacksIn(request.inventory)) await removeStack(docker, place, stack, request);
 }
 
-function stacksIn(inventory: readonly InventoryEntry[]): string[] {
-  return inventory.flatMap(({ stack }) => (typeof stack === "string" ? [stack] : []));
+function stacksIn(inventory: readonly InventoryEntry[]): Deployed[] {
+  return inventory.flatMap(({ stack, app }) => (typeof stack === "string" ? [{ name: stack, app: `${app}` }] : []));
 }
 
-function isOurs({ inspected }: LiveService): boolean {
-  return stringAt(inspected, "Spec", "Labels", OWNER_LABEL) !== undefined;
+function belongsTo(app: string, { inspected }: LiveService): boolean {
+  return stringAt(inspected, "Spec", "Labels", OWNER_LABEL) === app;
 }
 
-function refuseStrangers(stack: string, services: Map<string, LiveService>): void {
-  const strangers = [...services.values()].filter((service) => !isOurs(service)).map(({ name }) => name);
+function refuseStrangers(app: string, stack: string, services: Map<string, LiveService>): void {
+  const strangers = [...services.values()].filter((service) => !belongsTo(app, service)).map(({ name }) => name);
   if (strangers.length === 0) return;
   throw new InputError({
-    problem: `The stack "${stack}" has services that Longshore did not deploy: ${strangers.sort().join(", ")}`,
-    remedy: `Remove them, or hand each over with "docker service update --label-add ${OWNER_LABEL}=${stack} SERVICE"`,
+    problem: `The stack "${stack}" has services that "${app}" did not deploy: ${strangers.sort().join(", ")}`,
+    remedy: `Remove them, or hand each over with "docker service update --label-add ${OWNER_LABEL}=${app} SERVICE"`,
   });
 }
 
@@ -91,13 +96,13 @@ async function pruneUnused(docker: Docker, stack: Stack, signal: AbortSignal): P
   }
 }
 
-async function removeStack(docker: Docker, { report }: Place, name: string, limits: Limits): Promise<void> {
+async function removeStack(docker: Docker, { report }: Place, { name, app }: Deployed, limits: Limits): Promise<void> {
   report.progress(`Removing stack ${name}`);
   const services = [...(await liveServices(docker, name, limits.signal)).values()];
-  if (!services.every(isOurs)) {
-    const ours = services.filter(isOurs).map((service) => service.name);
+  const ours = services.filter((service) => belongsTo(app, service)).map((service) => service.name);
+  if (ours.length < services.length) {
     if (ours.length > 0) await docker.run(["service", "rm", ...ours], limits);
-    report.warn({ problem: `The stack "${name}" stays, as it has services that Longshore did not deploy` });
+    report.warn({ problem: `The stack "${name}" stays, as it has services that "${app}" did not deploy` });
     return;
   }
   await docker.run(["stack", "rm", name], limits).catch((error) => {

@@ -20,7 +20,9 @@ export function open(place: Pick<Agent, "dataDir" | "report">, env: Environment,
         throw error;
       }
     },
-    inventoryOf: async (version) => [{ key: `stack/${stackNameOf(version)}`, stack: stackNameOf(version) }],
+    inventoryOf: async (version) => [
+      { key: `stack/${stackNameOf(version)}`, stack: stackNameOf(version), app: version.site.name },
+    ],
     deploy: async (request) => (await import("./deploy.ts")).deploy(docker, place, request),
     undeploy: async (request) => (await import("./deploy.ts")).undeploy(docker, place, request),
     observe: async (version) => (await import("./status.ts")).observe(docker, version),

@@ -17,6 +17,8 @@ import type { TargetVersion } from "../target.ts";
 export const COMPOSE_FILE = "docker-compose.yml";
 /** On each service that we deploy, so that another's stack of the same name is never pruned. */
 export const OWNER_LABEL = "longshore.app";
+/** Names all of the stack's services on each, so that a watch, which is given no files, knows when one is gone. */
+export const SERVICES_LABEL = "longshore.services";
 export const MOUNTED_KINDS = ["config", "secret"] as const;
 
 /** Swarm's limit for the name of a config or secret. */
@@ -60,14 +62,15 @@ export function stackOf(version: TargetVersion): Stack {
   }
   const services = Object.entries(mapAt(compose, "services"));
   if (services.length === 0) problems.push({ file: COMPOSE_FILE, problem: "There are no services to deploy" });
+  const ours = { [OWNER_LABEL]: version.site.name, [SERVICES_LABEL]: services.map(([key]) => key).join(",") };
   for (const [key, service] of services) {
     if (!isMap(service)) continue;
     for (const path of [service.env_file ?? []].flat()) read(path, `services.${key}.env_file`);
     const labels = valueAt(service, "deploy", "labels");
-    service.deploy = {
-      ...mapAt(service, "deploy"),
-      labels: Array.isArray(labels) ? [...labels, `${OWNER_LABEL}=${name}`] : { ...mapAt(labels), [OWNER_LABEL]: name },
-    };
+    const all = Array.isArray(labels)
+      ? [...labels, ...Object.entries(ours).map((pair) => pair.join("="))]
+      : { ...mapAt(labels), ...ours };
+    service.deploy = { ...mapAt(service, "deploy"), labels: all };
   }
   if (problems.length > 0) throw new InputError(problems);
   return { name, compose, files: files.set(COMPOSE_FILE, encodeText(stringifyYaml(compose, { portable: true }))) };

@@ -1,11 +1,11 @@
 import type { ResourceState } from "../../../core/health/state.ts";
 import { judgeSwarmService, type SwarmService } from "../../../core/health/swarm.ts";
-import { listAt, stringAt } from "../../../core/yaml/index.ts";
+import { mapAt, stringAt } from "../../../core/yaml/index.ts";
 import { pause } from "../../net/backoff.ts";
 import type { TargetVersion } from "../target.ts";
 import type { Docker } from "./docker.ts";
 import { type LiveService, liveServices } from "./live.ts";
-import { stackNameOf } from "./stack.ts";
+import { COMPOSE_FILE, SERVICES_LABEL, stackNameOf, stackOf } from "./stack.ts";
 
 /** Docker's events do not tell of tasks on other nodes, so a watch has to ask. */
 const POLL_MS = 5_000;
@@ -13,8 +13,8 @@ const POLL_MS = 5_000;
 export async function observe(docker: Docker, version: TargetVersion, signal?: AbortSignal): Promise<ResourceState[]> {
   const live = await liveServices(docker, stackNameOf(version), signal);
   const states: ResourceState[] = [];
-  for (const subject of subjectsOf(version)) {
-    const service = live.get(subject.name);
+  for (const subject of subjectsOf(version, live.values())) {
+    const service = subject.kind === "service" ? live.get(subject.name) : undefined;
     states.push({ ...subject, ...judgeSwarmService(service && (await factsOf(docker, service, signal))) });
   }
   return states;
@@ -41,10 +41,14 @@ export async function watch(
   }
 }
 
-/** From the plan, since a watch is given no files. */
-function subjectsOf(version: TargetVersion): Omit<ResourceState, "state">[] {
+/** The version's services. An outline does not name them, so then their labels do, or else the stack stands for all. */
+function subjectsOf(version: TargetVersion, live: Iterable<LiveService> = []): Omit<ResourceState, "state">[] {
   const namespace = stackNameOf(version);
-  return listAt(version.plan.details, "services").map((name) => ({ kind: "service", name: `${name}`, namespace }));
+  const names = version.files.has(COMPOSE_FILE)
+    ? Object.keys(mapAt(stackOf(version).compose, "services"))
+    : [...live].flatMap(({ inspected }) => stringAt(inspected, "Spec", "Labels", SERVICES_LABEL)?.split(",") ?? []);
+  if (names.length === 0) return [{ kind: "stack", name: namespace, namespace }];
+  return [...new Set(names)].sort().map((name) => ({ kind: "service", name, namespace }));
 }
 
 /** Tasks are read only to explain a service that is not ready. */

@@ -10,7 +10,7 @@ function versionOf(compose: object, files = {}): any {
   const all = { ...files, "docker-compose.yml": JSON.stringify({ services: { web: { image: "web" } }, ...compose }) };
   return {
     site: { name: "shop" },
-    plan: { details: { services: ["web"] } },
+    plan: {},
     files: new Map(Object.entries(all).map(([path, text]) => [path, Buffer.from(text)])),
   };
 }
