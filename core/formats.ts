@@ -62,8 +62,21 @@ const SWARM: FormatEntry = {
   load: () => import("./swarm/format.ts"),
 };
 
+const MODULE: FormatEntry = {
+  name: "apollo-module",
+  title: "an Apollo Module",
+  takes: ["vars", "secrets", "environment", "environmentId"],
+  advice: "Use --var and --secret. An entity's overrides are its configOverrides, in the Module",
+  detect: (files) => {
+    const module = files.get("module.yml") ?? files.get("module.yaml");
+    // A plain manifest may go by this name.
+    return module !== undefined && !/^["']?(apiVersion|kind)["']?:/m.test(Buffer.from(module).toString());
+  },
+  load: () => import("./apollo/module/format.ts"),
+};
+
 /** The first that recognises a release renders it. */
-const FORMATS: readonly FormatEntry[] = [HELM, PRODUCT, SWARM, KOTS];
+const FORMATS: readonly FormatEntry[] = [HELM, MODULE, PRODUCT, SWARM, KOTS];
 
 function entryFor(files: Files): FormatEntry {
   return FORMATS.find((entry) => entry.detect(files)) ?? KOTS;

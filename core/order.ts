@@ -34,6 +34,7 @@ const KOTS = semverRule((label) => (/^v?\d+-/.test(label) ? undefined : parseVer
 const RULES: Readonly<Record<string, LabelRule>> = {
   helm: semverRule(parseVersion, "ignored"),
   kots: KOTS,
+  "apollo-module": KOTS,
   swarm: KOTS,
   "apollo-product": SLS_RULE,
   // Not a format: a product, or a chart with overrides. Its pin may still be Helm's kind of constraint.

@@ -65,7 +65,10 @@ function render(context: RenderContext): FormatOutput {
 }
 
 /** The midstream is empty without a registry, so that the objects stay as Helm prints them. */
-function forRegistry(context: RenderContext, objects: BaseObject[]): Pick<FormatOutput, "objects" | "midstream"> {
+export function forRegistry(
+  context: RenderContext,
+  objects: BaseObject[],
+): Pick<FormatOutput, "objects" | "midstream"> {
   const { name, namespace, registry } = context.site;
   if (!registry) return { objects, midstream: { kustomization: {}, files: new Map() } };
   const { relocate } = require("../relocate.ts") as typeof import("../relocate.ts");

@@ -2,10 +2,10 @@ import { InputError } from "../errors.ts";
 import { type Files, sha256 } from "../files.ts";
 import type { BaseObject, PlannedChart, RenderContext } from "../format.ts";
 import type { Chart } from "../helm/chart.ts";
+import { placedIn } from "../helm/placement.ts";
 import { renderChart } from "../helm/render.ts";
 import { mergeValues } from "../helm/values.ts";
-import { isClusterScoped } from "../kustomize/schema.ts";
-import { groupOf, Manifest, openLists } from "../manifest.ts";
+import { Manifest, openLists } from "../manifest.ts";
 import { stringAt, type YamlMap } from "../yaml/index.ts";
 import { ChartArchives } from "./chart-archives.ts";
 import { chartValues } from "./chart-values.ts";
@@ -129,20 +129,4 @@ function namer(chartId: string): (manifest: Manifest) => Manifest {
     const name = prefix.slice(0, 58) + sha256(`${chartId}/${prefix}/${count}`).slice(0, 5);
     return new Manifest({ ...manifest.object, metadata: { ...manifest.metadata, name } }, manifest.origin);
   };
-}
-
-/** Writes the namespace out, so that namesakes in two namespaces stay two objects to overlays and to kubectl. */
-function placedIn(namespace: string, objects: readonly BaseObject[]): BaseObject[] {
-  const clusterKinds = new Set(
-    objects.flatMap(({ manifest: { id, object } }) =>
-      id.kind === "CustomResourceDefinition" && stringAt(object, "spec", "scope") === "Cluster"
-        ? [`${stringAt(object, "spec", "group")}/${stringAt(object, "spec", "names", "kind")}`]
-        : [],
-    ),
-  );
-  return objects.map((base) => {
-    const { id, object, metadata, origin } = base.manifest;
-    if (id.namespace || isClusterScoped(id) || clusterKinds.has(`${groupOf(id.apiVersion)}/${id.kind}`)) return base;
-    return { ...base, manifest: new Manifest({ ...object, metadata: { ...metadata, namespace } }, origin) };
-  });
 }
