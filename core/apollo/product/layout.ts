@@ -4,6 +4,8 @@ import { decodeKeepingLineEnds } from "../../text.ts";
 const INIT_SCRIPT = "service/bin/init.sh";
 const PROGRAM_FOLDER = /^service\/(?:monitoring\/)?bin\//;
 const PROGRAM_STARTS = ["#!", "\x7fELF"];
+const MANIFEST_FIELD = /(?:^|[{,]) *["']?product-(?:type|group|name|version)["']? *:/m;
+const CONFIGURATION_BLOCK = /^(?:conf|default_conf|generated_secrets|endpoints):/m;
 const KUBERNETES_OBJECT = /^(?:apiVersion|kind):/m;
 
 /** Kubernetes objects are often kept as manifest.yml too, so the name alone says nothing. */
@@ -17,10 +19,13 @@ export function definitionFolder(files: Files): string | undefined {
     const text = lenientText(files.get(file) ?? new Uint8Array());
     return pattern.test(text) && !KUBERNETES_OBJECT.test(text);
   };
+  // A product whose manifest is missing or empty is still told from plain manifests, so that the error can say so.
+  const hasNoObjects = (): boolean =>
+    [...files].every(([path, bytes]) => !/\.ya?ml$/.test(path) || !KUBERNETES_OBJECT.test(lenientText(bytes)));
   return ["deployment/", ""].find(
     (folder) =>
-      says(`${folder}manifest.yml`, /(?:^ *|[{,]\s*)["']?product-(?:type|group|name|version)["']? *:/m) ||
-      says(`${folder}configuration.yml`, /^(?:conf|default_conf|generated_secrets|endpoints):/m),
+      says(`${folder}manifest.yml`, MANIFEST_FIELD) ||
+      (says(`${folder}configuration.yml`, CONFIGURATION_BLOCK) && hasNoObjects()),
   );
 }
 
