@@ -1,0 +1,2 @@
+title: Unnamed
+units: metres

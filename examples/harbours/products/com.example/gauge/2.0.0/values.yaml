@@ -1,0 +1,3 @@
+station:
+  title: Unnamed
+  units: metres
