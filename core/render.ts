@@ -1,4 +1,4 @@
-import type { Problem } from "./errors.ts";
+import { InputError, type Problem } from "./errors.ts";
 import type { Question } from "./facts.ts";
 import type { Files } from "./files.ts";
 import type { Format, Plan } from "./format.ts";
@@ -48,6 +48,12 @@ function renderOnce(
 ): { rendering: Rendering; relocated: Inputs["generated"] | undefined } {
   const { result, context, warnings, usedClock } = withContext(inputs, now, (context) => {
     const output = format.render(context);
+    if (inputs.overlay.size > 0 && (output.plan.target ?? "kubernetes") !== "kubernetes") {
+      throw new InputError({
+        problem: "An overlay patches Kubernetes objects, and this release has none",
+        remedy: "Leave the overlay out, and change the release's settings instead",
+      });
+    }
     return {
       output,
       layers:

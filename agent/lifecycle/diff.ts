@@ -4,7 +4,7 @@ import { type Files, filesUnder } from "../../core/files.ts";
 import { loadFormat } from "../../core/formats.ts";
 import { withContext } from "../../core/inputs.ts";
 import { SecretMasker } from "../../core/redact/mask.ts";
-import { readInputs } from "../../core/version.ts";
+import { readDeployable, readInputs } from "../../core/version.ts";
 import type { VersionRecord } from "../store/history.ts";
 import { type App, versionOf } from "../store/store.ts";
 import type { Agent } from "./agent.ts";
@@ -59,7 +59,12 @@ export async function diffTrees(
 export async function secretsOf(agent: Agent, tree: Files): Promise<string[]> {
   const inputs = readInputs(tree);
   const format = await loadFormat(inputs.release.files);
-  return withContext(inputs, agent.now(), (context) => format.settings(context, { showSecrets: false })).secrets();
+  const hasFiles = Boolean(readDeployable(tree)?.files.size);
+  return withContext(inputs, agent.now(), (context) => {
+    format.settings(context, { showSecrets: false });
+    // A file has no kind, such as Secret, to tell what is secret in it. Only a render knows.
+    if (hasFiles) format.render(context);
+  }).secrets();
 }
 
 function withResult(record: VersionRecord): VersionRecord {

@@ -109,6 +109,15 @@ extensions:
     expect(host.run(["config", "set", "db", "--host-root=elsewhere"]).stderr).toContain(`${host.dataDir}/hosted/db`);
   });
 
+  test("refuse an overlay, and hide their secrets in a diff", () => {
+    const host = new Host({ ...product("db", "1.0.0"), "overlay/kustomization.yaml": "namePrefix: x\n" });
+    host.write({ "db/configuration.yml": "conf: {health-checks: {shared-secret: vendors-bearer}}\n" });
+    expect(host.run(["install", "db", "--overlay=overlay"]).stderr).toContain("this release has none");
+    host.ok(["install", "db"]);
+    expect(host.ok(["diff"]).stdout).not.toContain("vendors-bearer");
+    expect(host.ok(["diff", "--show-secrets"]).stdout).toContain("vendors-bearer");
+  });
+
   test("wait for what they need, and hold back what would break them", () => {
     const host = new Host({ ...product("db", "1.0.0"), ...product("web", "1.0.0", "db"), ...BOTH });
     host.ok(["install", "web", OVERRIDES, "--target=host"]);

@@ -17,6 +17,7 @@ import { Network, type NetworkSettings } from "../../net/network.ts";
 import { DockerConfig } from "../../registry/docker-config.ts";
 import { readRelease } from "../../upstream/local.ts";
 import { type Command, defineCommand, type FlagValues, required, UsageError } from "../command.ts";
+import { APOLLO_FLAGS } from "../flags/apollo.ts";
 import { CHART_FLAGS, checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flags/inputs.ts";
 import { NETWORK_FLAGS, withProxyVariables } from "../flags/network.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
@@ -43,7 +44,9 @@ export const command: Command = defineCommand({
       "license-file": INPUT_FLAGS["license-file"],
       "kube-version": INPUT_FLAGS["kube-version"],
       "api-versions": INPUT_FLAGS["api-versions"],
+      "swarm-settings": INPUT_FLAGS["swarm-settings"],
       ...CHART_FLAGS,
+      ...APOLLO_FLAGS,
     }),
     ...inGroup("Network flags", { "plain-http": { help: "Pull images without TLS" }, ...NETWORK_FLAGS }),
   },
