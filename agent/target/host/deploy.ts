@@ -28,10 +28,16 @@ export async function deploy(host: Host, request: DeployRequest): Promise<void> 
   const { sequence } = version;
   const { root, volumes, initScript } = readHostPlan(version.plan);
   const folder = new AppFolder(root, host.app);
+  const digest = startupDigest(version);
   folder.claim();
+  if (folder.holdsAnother(sequence, digest)) {
+    await stop(host, startedService(host, folder, inventory), request);
+    folder.clear();
+    folder.claim();
+  }
   const { started, current } = folder;
   const before = { started, current, service: startedService(host, folder, inventory) };
-  const next: Started = { sequence, digest: startupDigest(version), initScript, unit: host.unit };
+  const next: Started = { sequence, digest, initScript, unit: host.unit };
   const isAsStarted =
     started !== undefined &&
     started.digest === next.digest &&
@@ -40,7 +46,7 @@ export async function deploy(host: Host, request: DeployRequest): Promise<void> 
 
   host.report.progress(`Unpacking into ${folder.version(sequence)}`);
   const names = volumes.map(({ name }) => name);
-  folder.unpack(sequence, contentsOf(version), names);
+  folder.unpack(sequence, digest, contentsOf(version), names);
   signal.throwIfAborted();
   for (const entry of inventory) if (entry.root !== root) await retire(host, entry.root, request);
 

@@ -19,6 +19,7 @@ import { type HostFile, isKept, KEPT_FOLDERS } from "./contents.ts";
 
 const STATE_FORMAT = 1;
 const STATE_FILE = "state.json";
+const DIGEST_FILE = ".longshore-digest";
 const OURS: readonly string[] = ["current", "versions"];
 
 /** How the service was last started. After a runtime-only change, that is from another folder than `current`. */
@@ -93,10 +94,17 @@ export class AppFolder {
     this.record(undefined);
   }
 
+  /** Sequences start again when an app is removed and installed anew, so a folder can hold another version. */
+  holdsAnother(sequence: number, digest: string): boolean {
+    const file = join(this.version(sequence), DIGEST_FILE);
+    return existsSync(file) && explained(() => readFileSync(file, "utf8")) !== digest;
+  }
+
   /** Writes what is absent or differs, so it also finishes a cut-off unpacking and mends a changed file. */
-  unpack(sequence: number, contents: ReadonlyMap<string, HostFile>, volumes: readonly string[]): void {
+  unpack(sequence: number, digest: string, contents: ReadonlyMap<string, HostFile>, volumes: readonly string[]): void {
     const folder = this.version(sequence);
     explained(() => {
+      replaceFile(join(folder, DIGEST_FILE), digest);
       for (const name of volumes) makePrivateFolder(this.volume(name));
       for (const kept of KEPT_FOLDERS) {
         makePrivateFolder(join(this.root, kept));
