@@ -4,11 +4,16 @@ import type { ConfigEdit, Format } from "../format.ts";
 import { formatName } from "../formats.ts";
 import { type Inputs, maskProblems, withContext } from "../inputs.ts";
 import { render } from "../render.ts";
+import { configOf } from "../swarm/config.ts";
+import { loadSwarmRelease } from "../swarm/release.ts";
 import { attempt, type Finding, finding, inOrder, isError } from "./findings.ts";
 import { lintKots } from "./kots.ts";
 import { withStandIns } from "./stand-ins.ts";
 
 export { type Finding, isError } from "./findings.ts";
+
+/** By the name of the format. Any other is linted by rendering it. */
+const LINTERS: Readonly<Record<string, typeof lintRender>> = { kots: lintWithStandIns, swarm: lintSwarm };
 
 /** Everything found wrong with a release under the given settings, by file and line, with secrets masked. */
 export function lintRelease(format: Format, fresh: Inputs, edit: ConfigEdit, now: Date): Finding[] {
@@ -17,10 +22,7 @@ export function lintRelease(format: Format, fresh: Inputs, edit: ConfigEdit, now
     withContext(fresh, now, (context) => format.edit(context, edit)),
   );
   const inputs = edited ? { ...fresh, userdata: edited.result, generated: edited.context.generated.entries() } : fresh;
-  const findings =
-    formatName(fresh.release.files) === "kots"
-      ? lintWithStandIns(format, inputs, now)
-      : lintRender(format, inputs, now);
+  const findings = (LINTERS[formatName(fresh.release.files)] ?? lintRender)(format, inputs, now);
   // An edit reads the release too, and so may only repeat one of its faults.
   const isNew = ({ problem }: Finding): boolean => findings.every((other) => other.problem !== problem);
   return inOrder([...findings, ...refused.filter(isNew), ...(edited?.warnings ?? []).map(asWarning)]);
@@ -41,6 +43,12 @@ function lintWithStandIns(format: Format, inputs: Inputs, now: Date): Finding[] 
     });
   }
   return findings;
+}
+
+function lintSwarm(format: Format, inputs: Inputs, now: Date): Finding[] {
+  const trials = withStandIns(inputs, (files) => configOf(loadSwarmRelease(files).replicated));
+  const results = trials.map((trial) => lintRender(format, trial, now));
+  return results.find((findings) => !findings.some(isError)) ?? results[0] ?? [];
 }
 
 /** How far short of rendering a file fell: a template that fails hides more than output that is wrong. */

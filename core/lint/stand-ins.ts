@@ -1,5 +1,6 @@
+import type { Files } from "../files.ts";
 import type { Inputs } from "../inputs.ts";
-import { ConfigSpec, type ItemSpec } from "../kots/config/spec.ts";
+import { ConfigSpec, type ItemSpec, type SourceDocument } from "../kots/config/spec.ts";
 import { storedValues, withValues } from "../kots/config/values.ts";
 import { loadRelease } from "../kots/release.ts";
 import { attempt } from "./findings.ts";
@@ -12,8 +13,11 @@ const STAND_INS = [WORD, "1", "{}"];
  * The inputs once for each kind of stand-in, given to the required items that nothing sets.
  * No install renders with those empty, so what fails on an empty one is no fault.
  */
-export function withStandIns<T extends Pick<Inputs, "release" | "userdata" | "site">>(inputs: T): T[] {
-  const spec = attempt([], "invalid-config", () => new ConfigSpec(loadRelease(inputs.release.files).config));
+export function withStandIns<T extends Pick<Inputs, "release" | "userdata" | "site">>(
+  inputs: T,
+  configIn: (files: Files) => SourceDocument | undefined = (files) => loadRelease(files).config,
+): T[] {
+  const spec = attempt([], "invalid-config", () => new ConfigSpec(configIn(inputs.release.files)));
   if (!spec) return [inputs];
   const stored = storedValues(inputs.userdata, spec);
   const unset = [...spec.items.values()].filter((item) => isDemanded(item) && !stored.get(item.name)?.value);

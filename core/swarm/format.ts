@@ -6,7 +6,7 @@ import { ConfigSpec } from "../kots/config/spec.ts";
 import { hasTemplate, parseUntemplated } from "../kots/release.ts";
 import { type KotsSources, kotsScope } from "../kots/scope.ts";
 import { HIDDEN } from "../redact/mask.ts";
-import { stringAt, stringifyYaml } from "../yaml/index.ts";
+import { mapAt, stringAt, stringifyYaml } from "../yaml/index.ts";
 import { escapeDollars, renderCompose } from "./compose.ts";
 import { configOf } from "./config.ts";
 import { CONSOLE_CERTIFICATE } from "./console.ts";
@@ -67,7 +67,9 @@ function render(given: RenderContext): FormatOutput {
   const compose = renderCompose(release.compose, scope);
   if (context.site.registry) moveImages(compose.document, context.site.registry);
   const files = stackFiles(context, compose, payloads);
-  return { ...output, files, printed: stringifyYaml(compose.document, { portable: true }) };
+  const services = Object.keys(mapAt(compose.document, "services"));
+  const plan = { ...output.plan, details: { ...details, services } };
+  return { ...output, plan, files, printed: stringifyYaml(compose.document, { portable: true }) };
 }
 
 function images(context: RenderContext): ReturnType<NonNullable<Format["images"]>> {
