@@ -83,3 +83,12 @@ test("a vendor lists a product's images and lints it", () => {
   const { code, stdout } = host.run(["release", "lint", "product"]);
   expect([code, stdout]).toEqual([1, expect.stringContaining("configuration.yml:2")]);
 });
+
+test("a diff hides a secret that an expression has encoded or decoded", () => {
+  const host = hostWithProduct();
+  host.write({ "product/configuration.yml": `conf: {a: '{{hex(secret("t"))}}', b: '{{decode_base64(secret("t"))}}'}` });
+  host.ok(["install", "product", "--secret", `t=${btoa("first-password")}`]);
+  host.ok(["config", "set", "--secret", `t=${btoa("second-password")}`]);
+  const changed = host.ok(["diff"]).stdout.match(/^[-+][ab]: .*/gm);
+  expect(changed).toEqual(Array(4).fill(expect.stringContaining("HIDDEN")));
+});

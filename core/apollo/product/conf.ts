@@ -42,7 +42,11 @@ export function resolveProductConf(
       read.add(field);
       return getKey<string>(sslFields(root), field);
     },
-    secret: (name, part) => secrets.read(name, part),
+    secret: (name, part) => {
+      const value = secrets.read(name, part);
+      if (value) for (const form of reversibleForms(value)) context.secret(form);
+      return value;
+    },
   };
   const merged = mergeOverrides(definition.conf, asPlainText(overrides, "", context.warn) as YamlMap);
   let conf: YamlMap = {};
@@ -61,6 +65,12 @@ export function resolveProductConf(
     remedy,
   }));
   return { conf, sslFields: read, missing };
+}
+
+/** What `hex`, `decode_hex` and `decode_base64` can make of a secret, which must be masked as it is. */
+function reversibleForms(secret: string): string[] {
+  const decoded = (["hex", "base64"] as const).map((encoding) => Buffer.from(secret, encoding).toString());
+  return [Buffer.from(secret).toString("hex"), ...decoded.filter((text) => /^[^\ufffd]{6,}$/.test(text))];
 }
 
 /** The operator's text is never run, so its braces become quoted strings. */

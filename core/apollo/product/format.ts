@@ -20,6 +20,7 @@ import { executablesOf, initScriptOf } from "./layout.ts";
 import { imagesOf, openDefinition } from "./manifest.ts";
 import { type HostPlan, PRODUCT_FILES } from "./plan.ts";
 import { secretValuesNamed } from "./secrets.ts";
+import { Source } from "./source.ts";
 import { sslFields, sslFiles, sslValuesNamed } from "./ssl.ts";
 
 /** An Apollo product: a program for the host, whose conf renders into files beside it. */
@@ -74,10 +75,10 @@ function render(context: RenderContext): FormatOutput {
   const empty = emptyOutput(userdata);
   const plan: Plan = { ...empty.plan, target: "host", product, additionalImages: images };
 
-  const selected = settings.overrides && selectOverrides(settings.overrides, product.version);
-  if (settings.overrides && !selected) {
-    return { ...empty, plan, holds: [noBlockProblem(settings.overrides, product.version)] };
-  }
+  // Read again by the conf's own rule for keys, or an override could miss its setting.
+  const overrides = settings.overrides && new Source(userdata, "overrides.yaml").root;
+  const selected = overrides && selectOverrides(overrides, product.version);
+  if (overrides && !selected) return { ...empty, plan, holds: [noBlockProblem(overrides, product.version)] };
   const resolved = resolveProductConf(context, definition, settings, selected?.block ?? {});
   if (resolved.missing.length > 0) return { ...empty, plan, missing: resolved.missing };
 

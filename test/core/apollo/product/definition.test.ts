@@ -125,3 +125,10 @@ conf: {runtime: {health-checks: {shared-secret: sesame}}}`;
     status: { port: 8443, path: "/api", tls: false, bearer: "sesame" },
   });
 });
+
+test("keys that look like booleans or numbers stay as written", () => {
+  const edit = { overrides: given("1.0.0: {overrides: {y: 5}}") };
+  const { conf } = renderProduct("conf: {x: 1, y: 2, 1.10: [{off: yes}], sum: '{{conf.x + conf.y}}'}", { edit });
+  expect(conf).toEqual({ x: 1, y: 5, "1.10": [{ off: true }], sum: 6 });
+  expect(productProblems("conf:\n  y: 1\n  on: 2")).toEqual([expect.stringMatching(/:3: .*"y" and "on"/)]);
+});
