@@ -2,11 +2,11 @@ import { expect, test } from "bun:test";
 import { join } from "node:path";
 import { parseYaml } from "../../core/yaml/index.ts";
 import { Host, PROJECT } from "../support/agent.ts";
+import { tool } from "../support/tools.ts";
 
 /** `stack config` only reads files; the socket named here does not exist, so no engine is reached. */
 function stackConfig(host: Host, file: string): any {
-  const docker = Bun.which("docker");
-  if (!docker) throw new Error("This test needs the docker command");
+  const docker = tool("docker");
   const env = { HOME: host.path("home"), DOCKER_HOST: `unix://${host.path("none.sock")}` };
   const { stdout, stderr, success } = Bun.spawnSync([docker, "stack", "config", "-c", file], { env, timeout: 30_000 });
   if (!success) throw new Error(stderr.toString());
