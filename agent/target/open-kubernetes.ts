@@ -1,5 +1,4 @@
 import { delimiter, resolve } from "node:path";
-import { messageOf } from "../../core/errors.ts";
 import { decodeText } from "../../core/text.ts";
 import { parseYaml, stringAt } from "../../core/yaml/index.ts";
 import type { Environment } from "../cli/command.ts";
@@ -9,27 +8,15 @@ import { type Access, kubeconfigPaths } from "../kubernetes/kubeconfig.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { type TargetAccess, type TargetSettings, targetSettingsOf } from "../settings/target.ts";
 import { open } from "./kubernetes/index.ts";
+import { remembering } from "./remembering.ts";
 import type { Target } from "./target.ts";
 
 /** The app's cluster as a target that, once deployed to, is remembered by its files and its context's name. */
-export async function openKubernetes({ network, report }: Agent, node: TargetAccess, app: string): Promise<Target> {
+export async function openKubernetes(agent: Agent, node: TargetAccess, app: string): Promise<Target> {
   const access = accessOf(targetSettingsOf(node.settings, app), node.env);
-  const cluster = await openCluster(access, network);
-  const resolved = node.usesDefaults ? settingsOf(access) : undefined;
-  const target = open(cluster, report);
-  return {
-    ...target,
-    async deploy(request) {
-      // A cluster that never answered may be a slip, which must not replace the one remembered.
-      await cluster.version();
-      try {
-        if (resolved) node.remember?.(app, resolved);
-      } catch (error) {
-        report.warn({ problem: "The cluster is not remembered", detail: messageOf(error) });
-      }
-      return target.deploy(request);
-    },
-  };
+  const cluster = await openCluster(access, agent.network);
+  const choice = node.usesDefaults ? settingsOf(access) : {};
+  return remembering(open(cluster, agent.report), agent, app, choice, () => cluster.version());
 }
 
 function accessOf({ kubeconfig, context, inCluster }: TargetSettings, env: Environment): Access {

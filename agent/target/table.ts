@@ -1,8 +1,9 @@
-import { InputError, messageOf, type Problem } from "../../core/errors.ts";
+import { InputError, type Problem } from "../../core/errors.ts";
 import type { TargetKind } from "../../core/format.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { namesTarget, type TargetAccess, type TargetSettings, targetSettingsOf } from "../settings/target.ts";
 import type { App } from "../store/store.ts";
+import { remembering } from "./remembering.ts";
 import type { Target } from "./target.ts";
 
 interface TargetEntry {
@@ -52,7 +53,7 @@ const TARGETS: Record<TargetKind, TargetEntry> = {
     async open(agent, access, app) {
       const { dockerHost = access.env.DOCKER_HOST } = targetSettingsOf(access.settings, app);
       const target = (await import("./swarm/index.ts")).open(agent, access.env, dockerHost);
-      return remembering(target, agent, app, { target: "swarm", dockerHost });
+      return remembering(target, agent, app, { target: "swarm", dockerHost }, target.reach);
     },
   },
 };
@@ -108,18 +109,4 @@ export function wrongTarget(app: App, kind: TargetKind = "kubernetes"): Problem[
       remedy: "Install that release as an app of its own, with --name",
     },
   ];
-}
-
-/** The target, with the operator's choice of it saved when a deploy begins. */
-function remembering(target: Target, { target: access, report }: Agent, app: string, choice: TargetSettings): Target {
-  const deploy = target.deploy.bind(target);
-  target.deploy = (request) => {
-    try {
-      if (access?.usesDefaults) access.remember?.(app, choice);
-    } catch (error) {
-      report.warn({ problem: "The target is not remembered", detail: messageOf(error) });
-    }
-    return deploy(request);
-  };
-  return target;
 }

@@ -167,3 +167,12 @@ test("a service that failed is unavailable, and one that may end is ready", asyn
     ],
   );
 });
+
+test("an engine that does not answer fails the deploy, and does not replace the one remembered", () => {
+  const { host, ok, run } = operator("slip");
+  ok("deploy", "--docker-host", swarm.address);
+  const { code, stderr } = run("deploy", "--sequence", "0", "--docker-host", `unix://${host.path("absent.sock")}`);
+  expect(code).toBe(1);
+  expect(stderr).toContain("absent.sock");
+  ok("deploy", "--sequence", "0");
+});

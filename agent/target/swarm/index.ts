@@ -5,11 +5,17 @@ import type { Target } from "../target.ts";
 import { Docker } from "./docker.ts";
 import { stackNameOf, stackOf } from "./stack.ts";
 
+export interface SwarmTarget extends Target {
+  /** @throws {InputError} Unless the engine answers, and manages a swarm. */
+  reach(signal: AbortSignal): Promise<unknown>;
+}
+
 /** The swarm that `host` manages, or else the one that `docker` finds by itself. Opening it contacts nothing. */
-export function open(place: Pick<Agent, "dataDir" | "report">, env: Environment, host?: string): Target {
+export function open(place: Pick<Agent, "dataDir" | "report">, env: Environment, host?: string): SwarmTarget {
   const docker = new Docker(env, host);
   return {
     location: docker.location,
+    reach: (signal) => docker.run(["node", "ls", "--quiet"], { signal }),
     answer: async () => ({}),
     objections(version) {
       try {
