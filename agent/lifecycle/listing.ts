@@ -1,4 +1,5 @@
 import type { VersionRecord, VersionStatus } from "../store/history.ts";
+import { type PreflightSummary, preflightSummary } from "./preflight-report.ts";
 
 /** A version as programs see it. Fields are only ever added. */
 export interface VersionListing {
@@ -18,6 +19,8 @@ export interface VersionListing {
   deployedAt?: string | undefined;
   /** Of the archive. */
   digest: string;
+  /** How its checks last came out, if they have run. */
+  preflight?: PreflightSummary | undefined;
 }
 
 export function listVersion(record: VersionRecord): VersionListing {
@@ -45,5 +48,6 @@ export function listVersion(record: VersionRecord): VersionListing {
     createdBy,
     deployedAt: record.deployedAt,
     digest,
+    preflight: preflightSummary(record),
   };
 }

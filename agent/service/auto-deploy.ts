@@ -66,13 +66,17 @@ export class AutoDeployer {
     const { name: app, history } = turn.app;
     const { sequence } = record;
     try {
-      const { deployed } = await turn.runJob("deploy", { app, sequence, position: history.position, startBy });
+      const { deployed, blocked } = await turn.runJob("deploy", { app, sequence, position: history.position, startBy });
       if (deployed) {
         this.counts.deployed++;
         this.#say(turn, "info", "version.deployed", deployed, "Deployed");
       }
+      if (blocked !== undefined) {
+        remember(turn, { onTrial: undefined });
+        this.#say(turn, "warning", "preflight.blocked", record, blocked);
+      }
       await refresh(turn);
-      if (deployed) return true;
+      if (deployed || blocked !== undefined) return true;
       // The decision had gone stale.
       turn.wakeAt = Date.now() + RECONSIDER_MS;
       return false;

@@ -2,6 +2,7 @@ import { InputError, messageOf } from "../../core/errors.ts";
 import { type ResourceState, worstState } from "../../core/health/state.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { deploy } from "../lifecycle/deploy.ts";
+import { PreflightBlocked } from "../lifecycle/preflight-report.ts";
 import { rollback } from "../lifecycle/rollback.ts";
 import { type Deployed, withRollout } from "../lifecycle/rollout.ts";
 import { openVersion } from "../lifecycle/target-version.ts";
@@ -20,6 +21,12 @@ export interface DeployArgs {
   startBy?: number | undefined;
 }
 
+export interface DeployOutcome {
+  deployed?: VersionRecord | undefined;
+  /** What its preflight checks found, if they stopped it. */
+  blocked?: string | undefined;
+}
+
 export interface ReadyArgs {
   app: string;
   sequence: number;
@@ -33,13 +40,18 @@ export interface RollbackArgs {
 }
 
 /** Does nothing if the decision has gone stale while the job waited for its place. */
-export async function deployJob(agent: Agent, args: DeployArgs): Promise<{ deployed?: VersionRecord | undefined }> {
+export async function deployJob(agent: Agent, args: DeployArgs): Promise<DeployOutcome> {
   const { sequence, position, startBy = Infinity } = args;
   const app = await agent.store.app(args.app);
   if (app.history.position !== position || agent.now().getTime() >= startBy) return {};
   const isCutOff = app.history.versions.some(({ status }) => status === "deploying");
-  const { steps } = await (isCutOff ? finish(agent, app) : deploy(agent, app, { sequence, automatic: true }));
-  return { deployed: steps.at(-1) };
+  try {
+    const { steps } = await (isCutOff ? finish(agent, app) : deploy(agent, app, { sequence, automatic: true }));
+    return { deployed: steps.at(-1) };
+  } catch (error) {
+    if (error instanceof PreflightBlocked) return { blocked: error.message };
+    throw error;
+  }
 }
 
 /** Only with the lease in hand is it known that a deploy was cut off, and is not another's that is still at work. */

@@ -2,6 +2,7 @@ import { InputError, messageOf } from "../../core/errors.ts";
 import { type ResourceState, type State, worstState } from "../../core/health/state.ts";
 import { hasEnded } from "../host/process-identity.ts";
 import type { Agent } from "../lifecycle/agent.ts";
+import { type PreflightSummary, preflightSummary } from "../lifecycle/preflight-report.ts";
 import { planPull } from "../lifecycle/source.ts";
 import { type PolicyStatus, policyStatus } from "../service/policy-status.ts";
 import type { History, VersionRecord, VersionStatus } from "../store/history.ts";
@@ -32,7 +33,13 @@ export interface AppStatus {
   drift: Drift[] | null;
   driftError: string | null;
   /** The newest stored version. */
-  latest: { sequence: number; version: string; status: VersionStatus; recalled?: string | undefined };
+  latest: {
+    sequence: number;
+    version: string;
+    status: VersionStatus;
+    recalled?: string | undefined;
+    preflight?: PreflightSummary | undefined;
+  };
   upstream: string;
   /** The release that a pull would end on, as of the last check; null if there is none to take. */
   available: string | null;
@@ -106,7 +113,7 @@ export function composeStatus(
     unfinished,
     drift: drift ?? null,
     driftError: driftError ?? null,
-    latest: { sequence, version, status, recalled },
+    latest: { sequence, version, status, recalled, preflight: preflightSummary(app.latest) },
     upstream: app.settings.upstream,
     available: (listing && planPull(app, listing).steps.at(-1)?.version) ?? null,
     lastCheck: check ? { ...check, ...(check.error === undefined && refusal) } : null,

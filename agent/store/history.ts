@@ -2,7 +2,9 @@ import type { ProductFacts } from "../../core/apollo/dependencies.ts";
 import { InputError } from "../../core/errors.ts";
 import type { TargetKind } from "../../core/format.ts";
 import type { ReleaseId } from "../../core/order.ts";
+import type { Findings } from "../../core/troubleshoot/verdict.ts";
 import type { ProcessIdentity } from "../host/process-identity.ts";
+import type { PreflightSummary } from "../lifecycle/preflight-report.ts";
 import type { InventoryEntry } from "../target/target.ts";
 
 export type VersionStatus = "pending" | "needs-config" | "held" | "deploying" | "deployed" | "superseded" | "failed";
@@ -54,6 +56,15 @@ export interface VersionRecord {
   blocks?: string[] | undefined;
   /** The rule for its app's labels, in place of the upstream's. */
   orderedBy?: string | undefined;
+  preflight?: RecordedPreflight | undefined;
+}
+
+/** The last run of a version's preflight checks. */
+export interface RecordedPreflight extends PreflightSummary {
+  /** The position of the log entry that holds each result. */
+  entry: number;
+  /** How many runs in a row have stood in the way of an automatic deploy. */
+  blockedRuns: number;
 }
 
 /** The right to change the app's target. One process has it at a time. */
@@ -128,6 +139,7 @@ export type HistoryEvent =
   | { type: "configured"; settings: AppSettings }
   | { type: "stored"; version: VersionRecord }
   | MarkedEvent
+  | { type: "checked"; sequence: number; summary: PreflightSummary; findings: Findings }
   /** Without a serial, what was seen is forgotten. */
   | { type: "seen"; serial?: number | undefined; identity?: string | undefined }
   /** Without a reason, the recall is withdrawn. */
@@ -142,6 +154,7 @@ const EVENT_TYPES: Record<HistoryEvent["type"], true> = {
   configured: true,
   stored: true,
   marked: true,
+  checked: true,
   seen: true,
   recalled: true,
   expired: true,
@@ -183,6 +196,14 @@ function applyEvent(history: History, event: HistoryEvent): History {
     }
     case "marked":
       return mark(history, event);
+    case "checked": {
+      const versions = history.versions.map((record) => {
+        if (record.sequence !== event.sequence) return record;
+        const blockedRuns = event.summary.blocks === "none" ? 0 : (record.preflight?.blockedRuns ?? 0) + 1;
+        return { ...record, preflight: { ...event.summary, entry: history.position, blockedRuns } };
+      });
+      return { ...history, versions };
+    }
     case "expired": {
       const expired = new Set(event.sequences);
       return { ...history, versions: history.versions.filter(({ sequence }) => !expired.has(sequence)) };

@@ -3,7 +3,7 @@ import { decodeText } from "../../core/text.ts";
 import { parseYaml, stringAt } from "../../core/yaml/index.ts";
 import type { Environment } from "../cli/command.ts";
 import { readGivenFile } from "../host/read.ts";
-import { openCluster } from "../kubernetes/cluster.ts";
+import { type Cluster, openCluster } from "../kubernetes/cluster.ts";
 import { type Access, kubeconfigPaths } from "../kubernetes/kubeconfig.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { type TargetAccess, type TargetSettings, targetSettingsOf } from "../settings/target.ts";
@@ -17,6 +17,11 @@ export async function openKubernetes(agent: Agent, node: TargetAccess, app: stri
   const cluster = await openCluster(access, agent.network);
   const choice = node.usesDefaults ? settingsOf(access) : {};
   return remembering(open(cluster, agent.report), agent, app, choice, () => cluster.version());
+}
+
+/** The cluster that the app deploys to, for reading more of it than a target does. Opening it contacts nothing. */
+export function openAppCluster(agent: Pick<Agent, "network">, node: TargetAccess, app: string): Promise<Cluster> {
+  return openCluster(accessOf(targetSettingsOf(node.settings, app), node.env), agent.network);
 }
 
 function accessOf({ kubeconfig, context, inCluster }: TargetSettings, env: Environment): Access {

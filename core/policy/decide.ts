@@ -5,6 +5,7 @@ import { AUTO_DEPLOY_MODES, type AutoDeploy, openingOf, type Policy } from "./po
 /** How often the service tries one version. */
 export const MOST_ATTEMPTS = 4;
 const BACKOFF = 4;
+const LONGEST_RECHECK_MS = 60 * 60 * 1000;
 
 /** What the decision needs to know of a stored version. */
 export interface Candidate extends ReleaseId {
@@ -19,6 +20,8 @@ export interface Candidate extends ReleaseId {
   attempts?: number | undefined;
   /** The sequence that a deploy rendered again, to make this one. */
   replaces?: number | undefined;
+  /** The last run of its checks, and how many in a row have stopped an automatic deploy. */
+  preflight?: { checkedAt: string; blockedRuns: number } | undefined;
 }
 
 export interface Situation<T extends Candidate> {
@@ -49,6 +52,7 @@ export type WaitCode =
   | "refused"
   | "gave-up"
   | "backoff"
+  | "preflight"
   | "window";
 
 export interface Wait {
@@ -146,11 +150,26 @@ function delay<T extends Candidate>(next: T, current: T, situation: Situation<T>
     }
     earliest = Math.max(now, failedAt(next) + firstRetryMs * BACKOFF ** (attempts - 1));
   }
-  const until = openingOf(policy, earliest).opensAt;
+  const recheck = recheckAt(next, firstRetryMs);
+  const until = openingOf(policy, Math.max(earliest, recheck)).opensAt;
   if (until <= now) return undefined;
+  if (recheck > earliest) {
+    return {
+      code: "preflight",
+      reason: 'Its preflight checks did not pass, and will be run again; see "agent preflight"',
+      until,
+    };
+  }
   return until === earliest
     ? { code: "backoff", reason: `Attempt ${attempts} of ${MOST_ATTEMPTS} failed, and it will be tried again`, until }
     : { code: "window", reason: "It will be deployed when the next window opens", until };
+}
+
+/** The cluster may be mended at any time, so checks are never given up on. */
+function recheckAt({ preflight }: Candidate, firstRetryMs: number): number {
+  if (!preflight?.blockedRuns) return 0;
+  const waitMs = Math.min(firstRetryMs * BACKOFF ** (preflight.blockedRuns - 1), LONGEST_RECHECK_MS);
+  return Date.parse(preflight.checkedAt) + waitMs;
 }
 
 function hasSameFiles(a: Candidate, b: Candidate): boolean {

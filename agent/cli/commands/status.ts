@@ -1,4 +1,5 @@
 import { replaceFile } from "../../host/write.ts";
+import { describeVerdict } from "../../lifecycle/preflight-report.ts";
 import { policyRows } from "../../service/policy-status.ts";
 import { type AppStatus, appStatus, type Unfinished } from "../../status/status.ts";
 import { formatUptime, readTimeline, uptime } from "../../status/timeline.ts";
@@ -62,6 +63,10 @@ function summaryRows(status: AppStatus, share: number | null): string[][] {
     driftError !== null && ["Drift:", `unknown (${driftError})`],
     ["Latest:", `${latest.version}, sequence ${latest.sequence} (${latest.status})`],
     latest.recalled !== undefined && ["Recalled:", latest.recalled],
+    latest.preflight !== undefined && [
+      "Preflight:",
+      `${describeVerdict(latest.preflight)}, at ${time(latest.preflight.checkedAt)}`,
+    ],
     ...(status.policy ? policyRows(status.policy) : []),
     ["Upstream:", status.upstream],
     available !== null && ["Available:", available],

@@ -14,14 +14,17 @@ export const command: Command = defineCommand({
     const app = await (await openAgent(invocation)).store.app(args[0]);
     const versions = app.history.versions.map(listVersion);
     if (flags.output === "json") return terminal.json(versions);
-    const rows = versions.map(({ sequence, version, status, createdAt, createdBy, reason, recalled }) => [
+    const isChecked = versions.some(({ preflight }) => preflight);
+    const rows = versions.map(({ sequence, version, status, preflight, createdAt, createdBy, reason, recalled }) => [
       String(sequence),
       version,
       status,
+      ...(isChecked ? [preflight?.state ?? "-"] : []),
       `${createdAt.slice(0, 19)}Z`,
       createdBy,
       (recalled === undefined ? reason : `recalled: ${recalled}\n${reason}`).replaceAll("\n", "; "),
     ]);
-    terminal.print(formatColumns([["SEQUENCE", "VERSION", "STATUS", "CREATED", "BY", "REASON"], ...rows]));
+    const header = ["SEQUENCE", "VERSION", "STATUS", ...(isChecked ? ["PREFLIGHT"] : []), "CREATED", "BY", "REASON"];
+    terminal.print(formatColumns([header, ...rows]));
   },
 });
