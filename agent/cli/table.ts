@@ -7,6 +7,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   deploy: () => import("./commands/deploy.ts"),
   rollback: () => import("./commands/rollback.ts"),
   run: () => import("./commands/run.ts"),
+  token: () => import("./commands/token.ts"),
   job: () => import("./commands/job.ts"),
   versions: () => import("./commands/versions.ts"),
   status: () => import("./commands/status.ts"),

@@ -131,7 +131,7 @@ function accessProblems(plan: UnitPlan, account: Account): Problem[] {
   need(binary, EXECUTE);
   for (const path of upstreams) need(path, READ);
   if (systemdVersion < FIRST_WITH_CREDENTIALS) {
-    for (const path of [encryptionKeyFile ?? [], plan.clusterFiles ?? []].flat()) need(path, READ);
+    for (const path of [encryptionKeyFile ?? [], plan.clusterFiles ?? [], plan.apiFiles ?? []].flat()) need(path, READ);
   }
   for (const file of [binary, ...upstreams].filter(isHidden)) {
     problems.push({

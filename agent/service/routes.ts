@@ -17,21 +17,25 @@ export interface ServiceView {
 export interface Route {
   /** GET answers HEAD too. */
   method: "GET" | "POST" | "PUT" | "DELETE";
-  /** `:name` stands for one segment, and a last `*` for the rest; `request.params` has them. */
   path: string;
-  handle(service: ServiceView, request: Bun.BunRequest): Response | Promise<Response>;
+  /** When it needs no token. */
+  open: "always" | "on-loopback";
+  handle(service: ServiceView, request: Request): Response | Promise<Response>;
 }
 
+/** Those outside /api. */
 export const ROUTES: readonly Route[] = [
   {
     method: "GET",
     path: "/healthz",
+    open: "always",
     handle: ({ stuck }) => (stuck ? new Response("The loop is stuck\n", { status: 503 }) : new Response("ok\n")),
   },
-  { method: "GET", path: "/status", handle: ({ board }) => Response.json(board.all()) },
+  { method: "GET", path: "/status", open: "on-loopback", handle: ({ board }) => Response.json(board.all()) },
   {
     method: "GET",
     path: "/metrics",
+    open: "on-loopback",
     handle: (service) =>
       new Response(renderMetrics(service), { headers: { "content-type": "text/plain; version=0.0.4; charset=utf-8" } }),
   },

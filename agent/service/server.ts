@@ -1,8 +1,17 @@
 import { InputError, messageOf } from "../../core/errors.ts";
+import { failure } from "../api/errors.ts";
+import type { Gate } from "../api/gate.ts";
+import type { ApiService } from "../api/route.ts";
 import { errorCode } from "../host/system-error.ts";
-import { parseListen } from "../settings/service.ts";
-import type { Log } from "./log.ts";
-import { ROUTES, type Route, type ServiceView } from "./routes.ts";
+import { isLoopback, parseListen } from "../settings/service.ts";
+import { ROUTES } from "./routes.ts";
+import type { TlsPair } from "./tls.ts";
+
+export interface Endpoint {
+  /** `HOST:PORT`. */
+  address: string;
+  tls?: TlsPair | undefined;
+}
 
 export interface Listener {
   /** With the port that was chosen. */
@@ -10,23 +19,46 @@ export interface Listener {
   close(): void;
 }
 
+type Server = Bun.Server<undefined>;
+
+/** How long a client may leave an answer unread. */
+const SEND_TIMEOUT_S = 120;
+
 /** @throws {InputError} If the address cannot be had. */
-export function listen(address: string, service: ServiceView, log: Log): Listener {
+export function listen({ address, tls }: Endpoint, service: ApiService, gate: Gate): Listener {
   const place = parseListen(address);
-  if (!place) throw new InputError({ problem: `"${address}" is not a loopback address with a port` });
-  const paths = [...Map.groupBy(ROUTES, ({ path }) => path)];
+  if (!place) throw new InputError({ problem: `"${address}" is not an IP address with a port` });
+  const isLocal = isLoopback(address);
+
+  const answer = async (request: Request, server: Server): Promise<Response> => {
+    const url = URL.parse(request.url);
+    if (!url) return failure(400, "The request has no valid Host header");
+    const refusal = (): Promise<Response | undefined> =>
+      gate.refusal(request, server.requestIP(request)?.address ?? "unknown");
+    // The gate comes before the table, so no route can be left open, and a stranger loads none of it.
+    if (/^\/api(\/|$)/.test(url.pathname)) return (await refusal()) ?? answerAdmitted(service, request, server);
+    const routes = ROUTES.filter(({ path }) => path === url.pathname);
+    const route = routes.find(({ method }) => method === (request.method === "HEAD" ? "GET" : request.method));
+    if (routes.length === 0) return new Response("Not found\n", { status: 404 });
+    const allow = routes.map(({ method }) => method).join(", ");
+    if (!route) return new Response("Method not allowed\n", { status: 405, headers: { allow } });
+    // Under another name, the request came through a proxy, or from a web page whose name was pointed at loopback.
+    const isOpen = route.open === "always" || (isLocal && isLoopback(`${url.hostname}:0`));
+    return (isOpen ? undefined : await refusal()) ?? route.handle(service, request);
+  };
+
   try {
     const server = Bun.serve({
       ...place,
+      ...(tls && { tls }),
       development: false,
       reusePort: false,
-      routes: Object.fromEntries(
-        paths.map(([path, routes]) => [path, (request: Bun.BunRequest) => answer(routes, service, request)]),
-      ),
-      fetch: () => new Response("Not found\n", { status: 404 }),
+      // Each route has its own limit.
+      maxRequestBodySize: Number.MAX_SAFE_INTEGER,
+      fetch: async (request, server) => withSafeHeaders(await answer(request, server)),
       error: (error) => {
-        log.write("error", "request.failed", messageOf(error));
-        return new Response("The request failed; see the service's log\n", { status: 500 });
+        service.log.write("error", "request.failed", messageOf(error));
+        return failure(500, "The request failed; see the service's log");
       },
     });
     return { address: address.replace(/\d+$/, `${server.port}`), close: () => void server.stop(true) };
@@ -36,9 +68,19 @@ export function listen(address: string, service: ServiceView, log: Log): Listene
   }
 }
 
-function answer(routes: Route[], service: ServiceView, request: Bun.BunRequest): Response | Promise<Response> {
-  const route = routes.find(({ method }) => method === (request.method === "HEAD" ? "GET" : request.method));
-  if (route) return route.handle(service, request);
-  const allow = routes.map(({ method }) => method).join(", ");
-  return new Response("Method not allowed\n", { status: 405, headers: { allow } });
+let api: Promise<typeof import("../api/table.ts")> | undefined;
+
+async function answerAdmitted(service: ApiService, request: Request, server: Server): Promise<Response> {
+  // A deploy is silent for minutes. Jobs and bodies have limits of their own.
+  server.timeout(request, 0);
+  api ??= import("../api/table.ts");
+  const response = await (await api).answerApi(service, request);
+  if (!response.headers.get("content-type")?.startsWith("text/event-stream")) server.timeout(request, SEND_TIMEOUT_S);
+  return response;
+}
+
+function withSafeHeaders(response: Response): Response {
+  response.headers.set("x-content-type-options", "nosniff");
+  if (!response.headers.has("cache-control")) response.headers.set("cache-control", "no-store");
+  return response;
 }

@@ -1,19 +1,20 @@
 import { statSync } from "node:fs";
 import { describeProblem, messageOf } from "../../core/errors.ts";
 import { version } from "../../package.json";
+import type { ApiService } from "../api/route.ts";
 import { explainFileError } from "../host/system-error.ts";
 import { settingsFile } from "../settings/node.ts";
 import { serviceSettings } from "../settings/service.ts";
 import type { AppWatch, Setup } from "./app-watch.ts";
+import { Front } from "./front.ts";
 import type { JobRunner } from "./job-runner.ts";
+import type { JobArgs, JobName, JobResult } from "./jobs.ts";
 import { lockDataFolder } from "./lock.ts";
 import type { Log } from "./log.ts";
 import { type NodeSpec, openNodeAgent } from "./node.ts";
 import type { openNotifier } from "./notify.ts";
 import { Poller } from "./poller.ts";
 import { Reporting } from "./reporting.ts";
-import type { ServiceView } from "./routes.ts";
-import { type Listener, listen } from "./server.ts";
 import { StatusBoard } from "./status-board.ts";
 import { StatusWatches } from "./status-watches.ts";
 
@@ -32,13 +33,15 @@ const STUCK_MS = 60_000;
 const LAST_WAIT_MS = 2000;
 
 /** The loop of `agent run`. */
-export class Service implements ServiceView {
+export class Service implements ApiService {
   readonly board: StatusBoard = new StatusBoard();
   readonly statuses: StatusWatches;
   readonly #parts: ServiceParts;
   readonly #poller: Poller;
   readonly #reporting: Reporting;
-  #listener: (Listener & { asked: string }) | undefined;
+  readonly #front: Front;
+  readonly #stopped = new AbortController();
+  #setup: Setup | undefined;
   #settingsStamp = "";
   #reloadAsked = false;
   #stopAsked = false;
@@ -52,6 +55,16 @@ export class Service implements ServiceView {
     this.statuses = new StatusWatches(this.board, parts.jobs, parts.log);
     this.#reporting = new Reporting(this.board, parts.log);
     this.#poller = new Poller(parts.log, parts.jobs, () => this.#wake());
+    this.#front = new Front(this);
+  }
+
+  get log(): Log {
+    return this.#parts.log;
+  }
+
+  get setup(): Setup {
+    if (!this.#setup) throw new Error("The service has not started");
+    return this.#setup;
   }
 
   get stuck(): boolean {
@@ -68,6 +81,29 @@ export class Service implements ServiceView {
 
   get jobsRunning(): number {
     return this.#parts.jobs.running;
+  }
+
+  runJob<Name extends JobName>(
+    job: Name,
+    args: JobArgs<Name>,
+    onWarning?: (text: string) => void,
+  ): Promise<JobResult<Name>> {
+    const { node } = this.setup;
+    return this.#parts.jobs.run(job, args, {
+      node: { ...node, actor: node.actor.replace(/^[^@]*/, "api") },
+      signal: this.#stopped.signal,
+      report: {
+        progress: () => {},
+        warn: (problem) => {
+          this.log.write("warning", "app.warning", describeProblem(problem));
+          onWarning?.(describeProblem(problem));
+        },
+      },
+    });
+  }
+
+  async refresh(): Promise<void> {
+    await Promise.allSettled(this.statuses.all.map((watch) => watch.refresh()));
   }
 
   /** Reads the settings again, and polls every app at once. */
@@ -100,7 +136,8 @@ export class Service implements ServiceView {
       this.#poller.stop();
       this.statuses.stop();
       this.#reporting.stop();
-      this.#listener?.close();
+      this.#stopped.abort();
+      this.#front.close();
       await Promise.race([jobs.ended(), Bun.sleep(LAST_WAIT_MS)]);
       unlock();
     }
@@ -172,19 +209,16 @@ export class Service implements ServiceView {
       warn: (problem) => log.write("warning", "app.warning", describeProblem(problem)),
       progress: () => {},
     });
-    const { listen: asked, logFormat } = serviceSettings(node.settings);
-    if (asked !== this.#listener?.asked) {
-      const listener = listen(asked, this, log);
-      this.#listener?.close();
-      this.#listener = { ...listener, asked };
-    }
-    log.format = logFormat;
-    this.#reporting.start({ node, agent });
-    return { node, agent };
+    const cautions = await this.#front.use(node);
+    log.format = serviceSettings(node.settings).logFormat;
+    for (const caution of cautions) log.write("warning", "api.exposed", caution);
+    this.#setup = { node, agent };
+    this.#reporting.start(this.#setup);
+    return this.#setup;
   }
 
   #describe({ node }: Setup): Record<string, string | number | undefined> {
-    return { listen: this.#listener?.address, intervalMs: serviceSettings(node.settings).intervalMs };
+    return { listen: this.#front.address, intervalMs: serviceSettings(node.settings).intervalMs };
   }
 
   /** Since this was last asked. */

@@ -55,6 +55,12 @@ export class StatusWatch {
     void this.#refresh();
   }
 
+  /** Reads the history now. A read that is under way may have missed the change, so it is waited out. */
+  async refresh(): Promise<void> {
+    while (this.#reading) await Bun.sleep(5);
+    if (!this.#stop.signal.aborted) await this.#refresh();
+  }
+
   stop(): void {
     this.#stop.abort();
     this.#watching?.stop.abort();

@@ -10,6 +10,8 @@ export interface UnitPlan {
   user: string;
   encryptionKeyFile?: string | undefined;
   reportTokenFile?: string | undefined;
+  /** The API's token, certificate and key. */
+  apiFiles?: readonly string[] | undefined;
   /** Kubeconfigs, and the certificates and tokens that they name. */
   clusterFiles?: readonly string[] | undefined;
   /** The files and folders that apps are pulled from. */
@@ -60,7 +62,10 @@ export function isHidden(path: string): boolean {
 /** @throws {InputError} If a path cannot be written in a unit. */
 export function unitText(plan: UnitPlan): string {
   const { binary, dataDir, user, systemdVersion = 0 } = plan;
-  const keys = [plan.encryptionKeyFile, plan.reportTokenFile].filter((path) => path !== undefined);
+  const apiFiles = (plan.apiFiles ?? []).filter((path) => !isWithin(path, dataDir));
+  const keys = [...new Set([plan.encryptionKeyFile, plan.reportTokenFile, ...apiFiles])].filter(
+    (path) => path !== undefined,
+  );
   refuse(binary, /["'\\]/, "a quote or backslash in a program's path");
   const clusterFiles = (plan.clusterFiles ?? []).filter((path) => !isWithin(path, dataDir));
   for (const key of [...keys, ...clusterFiles])

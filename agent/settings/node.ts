@@ -7,7 +7,7 @@ import { replaceFile } from "../host/write.ts";
 import type { NetworkSettings } from "../net/network.ts";
 import type { S3Settings } from "../store/s3.ts";
 import { isSoundReporting, type ReportSettings } from "./report.ts";
-import { isSoundService, type ServiceSettings } from "./service.ts";
+import { type AccessSettings, isSoundService, type ServiceSettings } from "./service.ts";
 import { isSoundTargets, type NodeTargets } from "./target.ts";
 
 export interface BucketSettings extends S3Settings {
@@ -19,7 +19,12 @@ export interface BucketSettings extends S3Settings {
 export type StoreSettings = { kind: "local" } | BucketSettings;
 
 /** What a node needs before it can read its store. It holds secrets, so it is never printed. */
-export interface NodeSettings extends NodeTargets, Partial<ServiceSettings>, Partial<Policy>, ReportSettings {
+export interface NodeSettings
+  extends NodeTargets,
+    Partial<ServiceSettings>,
+    Partial<Policy>,
+    ReportSettings,
+    AccessSettings {
   store: StoreSettings;
   instance: string;
   network: NetworkSettings;

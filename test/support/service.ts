@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Host } from "./agent.ts";
 import { configMapOf } from "./shop.ts";
@@ -75,6 +75,12 @@ export async function startService(host: Host, flags = ["--interval", "20ms"]) {
   const event = (name: string, fields = {}) => wait(() => events(name, fields)[0]);
   const { listen } = await event("service.started");
   const get = (path: string, init?: RequestInit) => fetch(`http://${listen}${path}`, init);
+  const tokenFile = join(host.dataDir, "api-token");
+  /** The generated token; empty if the flags give one. */
+  const token = existsSync(tokenFile) ? readFileSync(tokenFile, "utf8").trim() : "";
+  /** Like `get`, with the token. */
+  const api = (path: string, init: RequestInit = {}) =>
+    get(path, { ...init, headers: { authorization: `Bearer ${token}`, ...init.headers } });
   const metric = async (sample: string) => {
     const lines = (await (await get("/metrics")).text()).split("\n");
     return Number(lines.find((line) => line.startsWith(`${sample} `))?.slice(sample.length) ?? 0);
@@ -85,7 +91,7 @@ export async function startService(host: Host, flags = ["--interval", "20ms"]) {
     const goal = (await metric(sample)) + count;
     await wait(async () => (await metric(sample)) >= goal);
   };
-  return { child, output, done, listen, log, events, event, wait, get, metric, polls };
+  return { child, output, done, listen, log, events, event, wait, get, token, api, metric, polls };
 }
 
 export function childrenOf(parent: number): number[] {

@@ -6,10 +6,10 @@ import { Service } from "../../service/service.ts";
 import { type Command, defineCommand, type Environment } from "../command.ts";
 import { AGENT_FLAGS, readNodeSpec } from "../flags/agent.ts";
 import { POLICY_FLAGS } from "../flags/policy.ts";
-import { SERVICE_FLAGS } from "../flags/service.ts";
+import { checkAccess, SERVICE_FLAGS } from "../flags/service.ts";
 
 export const command: Command = defineCommand({
-  summary: "Run as a service: poll every app's upstream, store what is new, and deploy it by policy",
+  summary: "Run as a service: poll every app's upstream, store what is new, deploy it by policy, and serve the API",
   description: "It logs to stderr. SIGHUP reads the settings again and polls at once; SIGTERM stops it.",
   arguments: "",
   flags: { ...SERVICE_FLAGS, ...POLICY_FLAGS, ...AGENT_FLAGS },
@@ -20,6 +20,7 @@ export const command: Command = defineCommand({
   ],
   async run(invocation) {
     const { env, terminal } = invocation;
+    checkAccess(invocation.flags, readNodeSpec(invocation).settings);
     const service = new Service({
       readNode: () => readNodeSpec(invocation),
       log: new Log((line) => terminal.note(line), logsToJournal(env)),

@@ -8,7 +8,7 @@ import type { Store } from "../../store/store.ts";
 import { type Flags, type Invocation, UsageError } from "../command.ts";
 import { AGENT_FLAGS, readNodeSpec } from "./agent.ts";
 import { POLICY_FLAGS } from "./policy.ts";
-import { SERVICE_FLAGS } from "./service.ts";
+import { checkAccess, SERVICE_FLAGS } from "./service.ts";
 
 export const UNIT_FLAGS = {
   user: { value: "NAME", help: "Who the service runs as; created if absent (default: as before, else longshore)" },
@@ -22,13 +22,15 @@ export function planFrom(invocation: Invocation<typeof UNIT_FLAGS>): UnitPlan {
   const user = invocation.flags.user ?? installedUser() ?? "longshore";
   if (!/^[a-z_][\w.-]{0,30}$/i.test(user)) throw new UsageError(`--user takes a user's name, not "${user}"`);
   const { dataDir, settings } = readNodeSpec(invocation);
-  const { encryptionKeyFile, reportTokenFile } = settings;
+  checkAccess(invocation.flags, settings);
+  const { encryptionKeyFile, reportTokenFile, apiTokenFile, tlsCertFile, tlsKeyFile } = settings;
   return {
     binary: ownBinary(),
     dataDir,
     user,
     encryptionKeyFile,
     reportTokenFile,
+    apiFiles: [apiTokenFile, tlsCertFile, tlsKeyFile].filter((path) => path !== undefined),
     clusterFiles: clusterFiles(settings),
     upstreams: [],
     systemdVersion: systemdVersion(),

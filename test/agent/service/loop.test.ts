@@ -28,7 +28,7 @@ test("jitter moves a wait by up to a tenth", () => {
   expect([0, 1].map((random) => Math.round(nextWaitMs(1000, 0, random)))).toEqual([900, 1100]);
 });
 
-test.each(["0.0.0.0:80", "[::]:80", "192.0.2.1:80", ":80", "127.0.0.1.example.com:80", "127.0.0.256:80", "localhost"])(
+test.each(["[:::]:80", "127.0.0.01:80", ":80", "127.0.0.1.example.com:80", "127.0.0.256:80", "localhost"])(
   "%s is no address to listen on",
   (text) => expect(parseListen(text)).toBeUndefined(),
 );
@@ -62,7 +62,7 @@ test("work that ignores its signal is given up on all the same", async () => {
 });
 
 test("/healthz fails while the loop is stuck", async () => {
-  const listener = listen("127.0.0.1:0", { stuck: true, apps: [], storeFailures: 0, jobsRunning: 0 }, captured().log);
+  const listener = listen({ address: "127.0.0.1:0" }, { stuck: true });
   const { status } = await fetch(`http://${listener.address}/healthz`);
   listener.close();
   expect(status).toBe(503);
