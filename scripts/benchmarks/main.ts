@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { arch, availableParallelism, cpus, loadavg, release, tmpdir, totalmem, type } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { airgap } from "./airgap.ts";
+import { api } from "./api.ts";
 import { deploy } from "./deploy.ts";
 import { fleet } from "./fleet.ts";
 import { install } from "./install.ts";
@@ -12,7 +13,7 @@ import { service } from "./service.ts";
 import { startup } from "./startup.ts";
 import { store } from "./store.ts";
 
-const SCENARIOS: Record<string, Scenario> = { startup, render, install, deploy, store, service, fleet, airgap };
+const SCENARIOS: Record<string, Scenario> = { startup, render, install, deploy, store, service, api, fleet, airgap };
 
 const CORPUS = "../shared/corpus/helm";
 const CORPUS_CHARTS = ["prometheus-prometheus-node-exporter", "bitnami-postgresql", "prometheus-kube-prometheus-stack"];

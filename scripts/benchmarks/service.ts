@@ -11,7 +11,7 @@ const WARM_UP_POLLS = 500;
 const SAMPLED_POLLS = 250;
 const TIMEOUT_MS = 600_000;
 
-function residentMb(pid: number): number {
+export function residentMb(pid: number): number {
   return (Number(/^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, "utf8"))?.[1]) * 1024) / 1e6;
 }
 
@@ -35,8 +35,13 @@ function serveChannel(folder: string, onPoll: () => void): Bun.Server<undefined>
   });
 }
 
-/** Starts the service. `until` waits for a condition, and fails as soon as the service does. */
-function startService({ agent, folder }: Bench, flags: string[]) {
+interface RunningService extends AsyncDisposable {
+  child: Bun.Subprocess;
+  /** Waits for a condition, and fails as soon as the service does. */
+  until(isMet: (log: string) => boolean): Promise<void>;
+}
+
+export function startService({ agent, folder }: Bench, flags: string[]): RunningService {
   const file = join(folder, "service.log");
   writeFileSync(file, "");
   const command = [agent, "run", "--listen", "127.0.0.1:0", ...flags];
