@@ -1,6 +1,7 @@
 /** `.Files` */
 import type { Files } from "../files.ts";
-import { compileRegex, quoteMeta, type Regex } from "../regex.ts";
+import { compileGlob } from "../glob.ts";
+import { compileRegex, type Regex } from "../regex.ts";
 import { ByteSlice } from "../template/byte-slice.ts";
 import { textOf } from "../template/bytes.ts";
 import { fn, GoObject, type TemplateFunction, typed, type Value, type ValueMap } from "../template/value.ts";
@@ -35,7 +36,7 @@ export class ChartFiles extends GoObject {
       case "Lines":
         return fn(["string"], (path) => typed("[]string", linesOf(textOf(this.#bytes(path)))));
       case "Glob":
-        return fn(["string"], (pattern) => this.#matching(compileGlob(pattern)));
+        return fn(["string"], (pattern) => this.#matching(globOrAll(pattern)));
       case "AsConfig":
         return fn([], () => this.#byBaseName(textOf));
       case "AsSecrets":
@@ -63,24 +64,10 @@ function linesOf(text: string): string[] {
   return text === "" ? [] : text.replace(/\n$/, "").split("\n");
 }
 
-const WILDCARDS: Readonly<Record<string, string>> = { "**": ".*", "*": "[^/]*", "?": "[^/]" };
-
 /** As in Helm, a malformed pattern matches every file. */
-function compileGlob(pattern: string): Regex {
-  let open = 0;
-  const source = pattern.replace(/\*\*|\\.|\[[^\]]+\]|./gsu, (token) => {
-    if (token === "{") open++;
-    if (token === "{") return "(?:";
-    if (token === "}" && open > 0) {
-      open--;
-      return ")";
-    }
-    if (token === "," && open > 0) return "|";
-    if (token[0] === "[") return token.replace(/^\[\^/, "[\\^").replace(/^\[!/, "[^");
-    return WILDCARDS[token] ?? quoteMeta(token.replace(/^\\/, ""));
-  });
+function globOrAll(pattern: string): Regex {
   try {
-    return compileRegex(`^${source}${")".repeat(open)}$`);
+    return compileGlob(pattern);
   } catch {
     return compileRegex("");
   }
