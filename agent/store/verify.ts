@@ -2,6 +2,7 @@ import { unpackArchive } from "../../core/archive.ts";
 import { InputError, type Problem } from "../../core/errors.ts";
 import { readInputs } from "../../core/version.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
+import { BundleStore, DamagedBundleError } from "../support/bundle-store.ts";
 import { LostCredentialsError, readCredentials } from "../upstream/credentials.ts";
 import { type AppStore, DamagedLogError, DamagedVersionError, ExpiredVersionError } from "./app-store.ts";
 import { advance, EMPTY_HISTORY, type History, type VersionRecord } from "./history.ts";
@@ -25,13 +26,32 @@ export interface AppVerdict {
 export interface Verdict {
   ok: boolean;
   apps: AppVerdict[];
+  /** Only if a support bundle is damaged. */
+  supportBundles?: Finding[] | undefined;
 }
 
 /** Checks everything an instance has stored. It writes nothing, and writers may work meanwhile. */
 export async function verifyStore(store: Store, report: Reporter): Promise<Verdict> {
   const apps: AppVerdict[] = [];
   for (const name of await store.appNames()) apps.push(await verifyApp(store.appStore(name), report));
+  const supportBundles = await bundleDamage(new BundleStore(store), report);
+  if (supportBundles.length > 0) return { ok: false, apps, supportBundles };
   return { ok: apps.every(({ damage }) => damage.length === 0), apps };
+}
+
+async function bundleDamage(bundles: BundleStore, report: Reporter): Promise<Finding[]> {
+  const damage: Finding[] = [];
+  for (const id of await bundles.ids()) {
+    report.progress(`Checking support bundle ${id}`);
+    try {
+      await bundles.verify(id);
+    } catch (error) {
+      if (!(error instanceof DamagedBundleError)) throw error;
+      // It may have been deleted meanwhile.
+      if (await bundles.get(id).catch(() => true)) damage.push(...error.problems);
+    }
+  }
+  return damage;
 }
 
 async function verifyApp(store: AppStore, report: Reporter): Promise<AppVerdict> {

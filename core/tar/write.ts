@@ -3,8 +3,11 @@ import { BLOCK, checksumOf, FIELD, type Field, LITERAL_NAME, padded } from "./he
 
 interface Member {
   name: string;
-  type: "0" | "5" | "x";
+  type: "0" | "2" | "5" | "x";
   content: Uint8Array;
+  link?: string | undefined;
+  /** In seconds. */
+  time?: number;
 }
 
 /** 2000-01-01, since GNU tar warns about a time of zero. */
@@ -59,7 +62,21 @@ export function fileHeader(name: string, size: number): Buffer {
   return header;
 }
 
-function writeHeader(header: Buffer, { name, type }: Omit<Member, "content">, size: number): void {
+/** All the blocks that go before a file, or that make a symbolic link, whatever the length of its names. */
+export function datedHeaders(name: string, { size, time, link }: { size: number; time: Date; link?: string }): Buffer {
+  const fits = (text: string): string => (FITS_USTAR.test(text) ? text : text.replace(/[^\w.-]/g, "_").slice(-100));
+  const header = Buffer.alloc(BLOCK);
+  const seconds = Math.floor(time.getTime() / 1000);
+  writeHeader(header, { name: fits(name), type: link ? "2" : "0", link: link && fits(link), time: seconds }, size);
+  if (FITS_USTAR.test(name) && (!link || FITS_USTAR.test(link))) return header;
+  const records = Buffer.from(paxRecord("path", name) + (link ? paxRecord("linkpath", link) : ""));
+  const extension = Buffer.alloc(BLOCK + padded(records.length));
+  writeHeader(extension.subarray(0, BLOCK), { name: "PaxHeader", type: "x" }, records.length);
+  extension.set(records, BLOCK);
+  return Buffer.concat([extension, header]);
+}
+
+function writeHeader(header: Buffer, { name, type, link, time }: Omit<Member, "content">, size: number): void {
   const text = ([start, length]: Field, value: string): number => header.write(value, start, length, "latin1");
   const octal = (field: Field, value: number): number => text(field, value.toString(8).padStart(field[1] - 1, "0"));
   text(FIELD.name, name);
@@ -72,7 +89,8 @@ function writeHeader(header: Buffer, { name, type }: Omit<Member, "content">, si
     header[FIELD.size[0]] = 0x80;
     header.writeBigUInt64BE(BigInt(size), FIELD.size[0] + 4);
   }
-  octal(FIELD.mtime, FIXED_TIME);
+  octal(FIELD.mtime, time ?? FIXED_TIME);
+  if (link) text(FIELD.link, link);
   text(FIELD.type, type);
   text(FIELD.magic, "ustar\x0000");
   octal(FIELD.checksum, checksumOf(header));

@@ -24,6 +24,7 @@ export const command: Command = defineCommand({
         for (const found of damage) terminal.print(`Damage: ${describeProblem(found)}\n`);
         for (const found of notes) terminal.print(`Note: ${describeProblem(found)}\n`);
       }
+      for (const found of verdict.supportBundles ?? []) terminal.print(`Damage: ${describeProblem(found)}\n`);
     }
     return verdict.ok ? 0 : 1;
   },
