@@ -55,6 +55,12 @@ export class Api {
     }
   }
 
+  /** The path carries its own query. */
+  async socket(path: string, protocols: string[]): Promise<WebSocket> {
+    const options = this.#signed({}, await this.#credentials.get());
+    return this.#network.socket(new URL(this.connection.server + path), protocols, options);
+  }
+
   async read(response: Response, attempt: Attempt): Promise<YamlMap> {
     const body = parseJson((await readBody(response, MAX_BYTES)).toString());
     if (!response.ok) throw refusal(attempt, this.connection, response.status, body);

@@ -5,6 +5,7 @@ import type { Network } from "../net/network.ts";
 import { Api, type ApiOptions } from "./api.ts";
 import { Discovery, groupPath, type Resource } from "./discovery.ts";
 import { type Attempt, attemptOn, KubernetesError, notKubernetes, unknownKind } from "./errors.ts";
+import type { ExecOptions, ExecResult } from "./exec.ts";
 import { stringifyJson } from "./json.ts";
 import { type Access, type Connection, findConnection, type Source } from "./kubeconfig.ts";
 import { keepCurrent, type Listing, type OnChange, type WatchOptions } from "./watch.ts";
@@ -200,6 +201,26 @@ export class Cluster {
   /** Any path, with credentials. No status is a failure. Read the body or `discard` it. */
   request(path: string, options: ApiOptions = {}): Promise<Response> {
     return this.#api.request(path, options, { action: `request ${path.replace(/\?.*/, "")}` });
+  }
+
+  /** The JSON at any path. */
+  read(path: string, options: ApiOptions = {}): Promise<YamlMap> {
+    return this.#api.json(path, options, { action: `read ${path}` });
+  }
+
+  /** A container's log as it arrives. The query takes `container`, `tailLines` and the like. */
+  async logs(namespace: string, name: string, options: ApiOptions): Promise<AsyncIterable<Uint8Array> | Uint8Array> {
+    const { id, path } = await this.#locate("read the log of", { apiVersion: "v1", kind: "Pod", namespace, name });
+    const attempt = attemptOn("read the log of", id);
+    const response = await this.#api.request(`${path}/log`, { retry: false, ...options }, attempt);
+    if (!response.ok) await this.#api.read(response, attempt);
+    return response.body ?? new Uint8Array();
+  }
+
+  /** Runs a command in a container. A command that fails, or is cut off, still gives its output. */
+  async exec(namespace: string, name: string, options: ExecOptions): Promise<ExecResult> {
+    const { id, path } = await this.#locate("run a command in", { apiVersion: "v1", kind: "Pod", namespace, name });
+    return (await import("./exec.ts")).execute(this.#api, path, attemptOn("run a command in", id), options);
   }
 
   async #resource(action: string, apiVersion: string, kind: string): Promise<Resource> {

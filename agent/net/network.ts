@@ -79,6 +79,16 @@ export class Network {
     }
   }
 
+  /** Starts a WebSocket by the same proxy and trust as a request to this http(s) URL. The caller bounds its time. */
+  async socket(address: URL, protocols: string[], options: RequestOptions): Promise<WebSocket> {
+    const hop = firstHop(address, options);
+    const proxy = options.proxy ?? proxyFor(hop.url, this.#settings);
+    const tls = hop.url.protocol === "https:" || proxy?.protocol === "https:" ? await this.#tls(hop) : undefined;
+    const settings = { protocols, headers: Object.fromEntries(hop.headers), tls, proxy: proxy?.href };
+    // The DOM's type of the constructor lacks Bun's options.
+    return Reflect.construct(WebSocket, [hop.url.href.replace(/^http/, "ws"), settings]);
+  }
+
   async #follow(first: Hop, options: RequestOptions, signal: AbortSignal): Promise<Response> {
     for (let hop = first, redirects = 0; ; redirects++) {
       const proxy = options.proxy ?? proxyFor(hop.url, this.#settings);

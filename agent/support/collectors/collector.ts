@@ -47,21 +47,30 @@ export interface CollectorResult {
   milliseconds: number;
 }
 
+export interface LogRequest {
+  links: string[];
+  /** No `logs` collector has asked for it, and one that does takes it over. */
+  isExtra: boolean;
+}
+
 /** What one collector works with. */
 export interface Run {
-  /** Reading it skips the collector if there is none. */
   readonly cluster: Cluster;
   network: Network;
   /** The collector's own, else the app's. */
   namespace: string;
   appNamespaces: readonly string[];
   /** Fires when the collector's time is up. */
-  signal: AbortSignal;
+  readonly signal: AbortSignal;
   wanted(path: string): boolean;
   has(path: string): boolean;
   emit(path: string, content: string | CollectedFile["content"], links?: string[]): Promise<void>;
   /** Lists a failure that does not stop the collector, and returns its message. */
   fail(error: unknown): string;
+  /** Shared by all collectors, by path, so that each log is fetched once. */
+  logs: Map<string, LogRequest>;
+  /** Does work after every collector has had its turn. */
+  later(work: () => Promise<void>): void;
 }
 
 export type Collector = (fields: YamlMap, run: Run) => Promise<void>;
