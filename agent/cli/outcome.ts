@@ -1,6 +1,6 @@
 import { describeProblem } from "../../core/errors.ts";
 import type { Agent } from "../lifecycle/agent.ts";
-import { listVersion } from "../lifecycle/listing.ts";
+import { listDeployed, listOutcome, listVersion } from "../lifecycle/listing.ts";
 import type { Outcome } from "../lifecycle/revise.ts";
 import type { Deployed } from "../lifecycle/rollout.ts";
 import { isBroken, type VersionRecord } from "../store/history.ts";
@@ -24,10 +24,9 @@ export async function runChange(
   if (!flags.deploy || (isFaulty(outcome.app.latest) && outcome.stored)) return showOutcome(invocation, outcome);
 
   const { deploy } = await import("../lifecycle/deploy.ts");
+  const options = { timeoutMs, steps: true, skipPreflights: flags["skip-preflights"] };
   const run = async (): Promise<Deployed | undefined> =>
-    isSettled(outcome)
-      ? undefined
-      : reported(invocation, outcome.app.name, () => deploy(agent, outcome.app, { timeoutMs, steps: true }));
+    isSettled(outcome) ? undefined : reported(invocation, outcome.app.name, () => deploy(agent, outcome.app, options));
   if (flags.output !== "json") {
     const code = showOutcome(invocation, outcome);
     const deployed = await run();
@@ -40,7 +39,7 @@ export async function runChange(
     deployed = await run();
   } finally {
     const app = deployed?.app ?? (await refreshApp(outcome.app).catch(() => outcome.app));
-    terminal.json({ ...outcomeJson({ ...outcome, app }), deployed: deployed?.steps.map(listVersion) ?? [] });
+    terminal.json({ ...listOutcome({ ...outcome, app }), deployed: deployed?.steps.map(listVersion) ?? [] });
   }
   return outcome.versions.some(isFaulty) ? 1 : 0;
 }
@@ -57,21 +56,14 @@ function isSettled({ app: { latest, history } }: Outcome): boolean {
 
 export function showDeployed(
   { flags, terminal }: Invocation<typeof OUTPUT_FLAGS>,
-  { app, record, steps }: Deployed,
+  deployed: Deployed,
   verb = "Deployed",
 ): void {
-  if (flags.output === "json")
-    terminal.json({ app: app.name, ...listVersion(record), deployed: steps.map(listVersion) });
+  const { app, steps } = deployed;
+  if (flags.output === "json") terminal.json(listDeployed(deployed));
   else
     for (const { version, sequence } of steps)
       terminal.print(`${verb} ${app.name} ${version} (sequence ${sequence})\n`);
-}
-
-function outcomeJson({ app, stored, versions }: Outcome): object {
-  const now = versions.map(
-    (record) => app.history.versions.find(({ sequence }) => sequence === record.sequence) ?? record,
-  );
-  return { app: app.name, stored, ...listVersion(app.latest), versions: now.map(listVersion) };
 }
 
 /** Says what a change came to, and returns the exit code: 1 only for a new release that does not render. */
@@ -79,7 +71,7 @@ function showOutcome({ flags, terminal }: Invocation<typeof OUTPUT_FLAGS>, outco
   const { app, stored, versions, problems } = outcome;
   const { latest, name } = app;
   const which = `${name} ${latest.version}`;
-  if (flags.output === "json") terminal.json(outcomeJson(outcome));
+  if (flags.output === "json") terminal.json(listOutcome(outcome));
   else if (stored) {
     for (const { version, sequence, status } of versions)
       terminal.print(`Stored ${name} ${version} as sequence ${sequence} (${status})\n`);

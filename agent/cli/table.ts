@@ -6,6 +6,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   pull: () => import("./commands/pull.ts"),
   deploy: () => import("./commands/deploy.ts"),
   rollback: () => import("./commands/rollback.ts"),
+  preflight: () => import("./commands/preflight.ts"),
   run: () => import("./commands/run.ts"),
   token: () => import("./commands/token.ts"),
   job: () => import("./commands/job.ts"),

@@ -7,12 +7,13 @@ import type { DeployRequest, InventoryEntry, Target, TargetVersion } from "../ta
 import type { Agent } from "./agent.ts";
 import { deployedVersion, refusal, reservation } from "./deploy-rules.ts";
 import { type LeaseTiming, type Tenure, withLease } from "./lease.ts";
+import type { GateOptions } from "./preflight.ts";
 import { refreshVersion } from "./refresh.ts";
 import { openVersion } from "./target-version.ts";
 
 const DEFAULT_TIMEOUT_MS = 10 * 60 * 1000;
 
-export interface RolloutOptions {
+export interface RolloutOptions extends GateOptions {
   /** For each wait that the release gives no limit of its own, and for another node's deploy. Default: 10 minutes. */
   timeoutMs?: number | undefined;
   leaseTiming?: LeaseTiming | undefined;
@@ -30,12 +31,12 @@ export interface Deployed {
 export async function withRollout<T>(
   agent: Agent,
   app: App,
-  { timeoutMs = DEFAULT_TIMEOUT_MS, leaseTiming }: RolloutOptions,
+  { timeoutMs = DEFAULT_TIMEOUT_MS, leaseTiming, automatic, skipPreflights }: RolloutOptions,
   action: (rollout: Rollout) => Promise<T>,
 ): Promise<T> {
   const target = await openTarget(agent, app);
   return withLease(agent, app, { waitMs: timeoutMs, timing: leaseTiming }, (tenure) =>
-    action(new Rollout(agent, tenure, target, timeoutMs)),
+    action(new Rollout(agent, tenure, target, timeoutMs, { automatic, skipPreflights })),
   );
 }
 
@@ -48,6 +49,7 @@ export class Rollout {
     readonly tenure: Tenure,
     readonly target: Target,
     readonly timeoutMs: number,
+    readonly gate: GateOptions,
   ) {}
 
   get app(): App {
@@ -74,6 +76,11 @@ export class Rollout {
     const version = mode === "deploy" ? await this.#withFreshFacts(chosen, stored) : stored;
     const { sequence } = version;
     await this.#holdIfObjected(version);
+    // The way back to a version that has run stays open, and a deploy that was cut off has been let through.
+    if (mode === "deploy" || (mode === "rollback" && chosen.deployedAt === undefined)) {
+      const { gateDeploy } = await import("./preflight.ts");
+      await gateDeploy(this.agent, this.tenure, version, this.gate);
+    }
 
     const before = this.app.history.inventory ?? [];
     const entries = await this.#orFail(version, () => this.target.inventoryOf(version));

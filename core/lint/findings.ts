@@ -16,6 +16,9 @@ export const RULES = {
   "namespace-not-listed": "warning",
   "template-in-builder": "warning",
   "invalid-status-informer": "error",
+  "invalid-check": "error",
+  "unsupported-check": "warning",
+  "invalid-redactor": "error",
   "render-failed": "error",
   "render-warning": "warning",
 } as const satisfies Record<string, Severity>;

@@ -21,6 +21,7 @@ import {
   withRole,
 } from "./resources.ts";
 import { checkConfigTemplates, checkTemplate, type Vocabulary } from "./templates.ts";
+import { checkTroubleshoot } from "./troubleshoot.ts";
 
 /** A file with one of these would stop a render, and hide what that can tell of the others. */
 const STOPS_RENDER: ReadonlySet<Rule> = new Set([
@@ -69,6 +70,7 @@ export function lintKots(context: RenderContext): KotsLint {
   findings.push(
     ...applications.flatMap(checkInformers),
     ...checkObjects(resources, context.site.namespace, applications.length > 0 || !mentionsNamespaces(release)),
+    ...withRole(resources, "troubleshoot").flatMap(checkTroubleshoot),
     ...helmCharts.flatMap((resource) => checkArchive(resource, archives)),
   );
 

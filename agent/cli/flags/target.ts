@@ -36,9 +36,14 @@ export const TIMEOUT_FLAGS = {
   timeout: { value: "TIME", help: "The limit of each wait in a deploy, unless the release sets one (default: 10m)" },
 } as const satisfies Flags;
 
+export const PREFLIGHT_FLAGS = {
+  "skip-preflights": { help: "Run only the strict preflight checks before deploying" },
+} as const satisfies Flags;
+
 /** For the commands that store a version. */
 export const DEPLOY_FLAGS = {
   deploy: { help: "Then deploy the latest version, by way of any required releases" },
+  ...PREFLIGHT_FLAGS,
   ...TIMEOUT_FLAGS,
 } as const satisfies Flags;
 
