@@ -1,19 +1,20 @@
 /** What stands in place of a secret. */
 export const HIDDEN = "***HIDDEN***";
 
-type Span = [start: number, end: number];
+export type Span = [start: number, end: number];
 
 /** Hiding every "1" or "no" would garble the text, and the gaps would spell the secret. */
-const SHORTEST_SECRET = 3;
+export const SHORTEST_SECRET = 3;
 /** Shorter text turns up inside other words by chance, so it is hidden only as a whole word. */
 const SHORTEST_INSIDE_WORD = 8;
 const SHORTEST_BASE64_PART = 6;
 /** A line of a multi-line secret is hidden on its own from this length, since an excerpt may show only some. */
 const SHORTEST_LONE_LINE = 16;
 
-const PEM_BEGIN = /-----BEGIN [A-Z0-9 ]*PRIVATE KEY(?: BLOCK)?-----/g;
+const PEM_BEGIN = /-----BEGIN[ +][A-Z0-9 +]{0,40}PRIVATE[ +]KEY(?:[ +]BLOCK)?-----/g;
 /** Up to the END line or, in an excerpt that has none, for as long as the lines look like a key. */
-const PEM_BODY = /(?:(?!-----BEGIN)[\s\S]){0,20000}?(?=-----END )|(?:(?:[\s|>]|\\[rn]|\d+ [| ])+[A-Za-z0-9+/=]{16,})*/y;
+const PEM_BODY =
+  /(?:(?!-----BEGIN)[\s\S]){0,20000}?(?=-----END[ +])|(?:(?:[\s|>]|\\[rn]|\d+ [| ])+[A-Za-z0-9+/=]{16,})*/y;
 const WRAPPED_BASE64 = /(?<![\w+/-])(?:[\w+/-]{60,76}\r?\n[ \t]*)+[\w+/-]+={0,2}/g;
 const BASE64_CHARACTER = /[\w+/-]/;
 const WORD_CHARACTER = /[\p{L}\p{N}]/u;
@@ -47,9 +48,7 @@ export class SecretMasker {
   }
 
   #learn(secret: string): void {
-    const lines = secret.split("\n").map((line) => line.trim());
-    const loneLines = lines.filter((line) => line.length >= SHORTEST_LONE_LINE && !line.startsWith("-----"));
-    for (const form of [...writtenForms(secret), ...writtenForms(secret.trim()), ...loneLines]) {
+    for (const form of [...writtenForms(secret), ...writtenForms(secret.trim()), ...loneLines(secret)]) {
       this.#forms.set(form.trim(), form.trim().split(/\s+/));
     }
     for (const form of [secret.trim(), jsonEscaped(secret.trim())]) {
@@ -58,7 +57,14 @@ export class SecretMasker {
   }
 }
 
-function writtenForms(secret: string): string[] {
+/** The lines of a secret that are worth hiding without the others. */
+export function loneLines(secret: string): string[] {
+  const lines = secret.split("\n").map((line) => line.trim());
+  return lines.filter((line) => line.length >= SHORTEST_LONE_LINE && !line.startsWith("-----"));
+}
+
+/** A secret as it is, and as YAML, JSON and URLs quote it. */
+export function writtenForms(secret: string): string[] {
   const json = jsonEscaped(secret);
   const goJson = json.replace(/[<>&\u2028\u2029]/g, unicodeEscaped);
   const url = encodeURIComponent(secret);
@@ -81,7 +87,7 @@ function writtenForms(secret: string): string[] {
   ];
 }
 
-function jsonEscaped(text: string): string {
+export function jsonEscaped(text: string): string {
   return JSON.stringify(text).slice(1, -1);
 }
 
@@ -90,7 +96,7 @@ function unicodeEscaped(character: string): string {
 }
 
 /** For each of base64's three alignments, the characters that the secret decides without its neighbours. */
-function base64Parts(secret: string): string[] {
+export function base64Parts(secret: string): string[] {
   const bytes = Buffer.from(secret);
   const parts = [0, 1, 2].flatMap((shift) => {
     const shifted = Buffer.concat([Buffer.alloc(shift), bytes]);
@@ -118,7 +124,7 @@ function* base64Spans(text: string, parts: readonly string[]): Generator<Span> {
   }
 }
 
-function* privateKeySpans(text: string): Generator<Span> {
+export function* privateKeySpans(text: string): Generator<Span> {
   for (const { 0: begin, index } of text.matchAll(PEM_BEGIN)) {
     const start = index + begin.length;
     PEM_BODY.lastIndex = start;
