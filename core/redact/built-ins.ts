@@ -26,7 +26,10 @@ function finder(source: string, hint: string): Finder {
   let compiled: Finder | undefined;
   return {
     hint: new RegExp(hint, "gi"),
-    edits: (line) => (compiled ??= patternFinder(new LinePattern(`(?i)${source}`))).edits(line),
+    edits(line) {
+      compiled ??= patternFinder(new LinePattern(`(?i)${source}`));
+      return compiled.edits(line);
+    },
   };
 }
 
@@ -34,7 +37,7 @@ function rule(what: string, redactor: Finder, selector?: Finder): LineRule {
   return { name: `Redact ${what}`, isDefault: true, redactor, selector };
 }
 
-function valueOf(key: string): Finder {
+function jsonValue(key: string): Finder {
   return finder(`("${key}": *")(?P<mask>${JSON_TEXT})(")`, `"${key}":`);
 }
 
@@ -46,7 +49,7 @@ function variableRules([what, name]: [string, string]): LineRule[] {
   return [
     rule(`${what} in environment variables (escaped JSON)`, finder(escaped, String.raw`"name\\":\\"[^"]*${word}`)),
     rule(`${what} in environment variables (compact JSON)`, finder(compact, `"name":"[^"]*${word}`)),
-    rule(`${what} in environment variables (indented JSON)`, valueOf("value"), selector),
+    rule(`${what} in environment variables (indented JSON)`, jsonValue("value"), selector),
   ];
 }
 
@@ -56,7 +59,7 @@ export const BUILT_INS: readonly RuleSet[] = [
     hint: /"name\\?": *\\?"[^"]*(?:access_?key|owner_?account|password|token|database|user)|"entity":/gi,
     rules: [
       ...Object.entries(VARIABLE_NAMES).flatMap(variableRules),
-      rule("Ceph keys", valueOf("key"), finder(String.raw`"entity": *"(?:osd|client|mgr)\.`, '"entity":')),
+      rule("Ceph keys", jsonValue("key"), finder(String.raw`"entity": *"(?:osd|client|mgr)\.`, '"entity":')),
     ],
   },
   {
@@ -79,7 +82,7 @@ export const BUILT_INS: readonly RuleSet[] = [
     ],
   },
   {
-    hint: /;/g,
+    hint: /=[^=;\n]*;/g,
     rules: CONNECTION_KEYS.map((key) =>
       rule(`"${key}" in connection strings`, finder(`(${key} *= *)(?P<mask>[^;]+)(;)`, `${key} *=`)),
     ),

@@ -9,7 +9,8 @@ interface Instruction {
   matchRune(rune: number): boolean;
 }
 
-const [ALT, ALT_MATCH, CAPTURE, ASSERT, FAIL, MATCH, NOP, RUNE, RUNE1, ANY] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10] as const;
+// RE2's operations, in its order: up to BRANCH they branch, and from RUNE on they read a character.
+const [BRANCH, CAPTURE, ASSERT, FAIL, MATCH, NOP, RUNE, RUNE1, ANY] = [2, 3, 4, 5, 6, 7, 8, 9, 10] as const;
 const [AT_START, AT_END, AT_BOUNDARY, NOT_AT_BOUNDARY] = [1 | 4, 2 | 8, 16, 32];
 
 /** A search keeps one bit for each branch and byte of the line. */
@@ -55,7 +56,7 @@ export class LinePattern {
     const { prog } = compiled.re2() as unknown as { prog: { inst: Instruction[]; start: number } };
     [this.#program, this.#start] = [prog.inst, prog.start];
     let branches = 0;
-    this.#branchOf = prog.inst.map(({ op }) => (op <= ALT_MATCH ? branches++ : -1));
+    this.#branchOf = prog.inst.map(({ op }) => (op <= BRANCH ? branches++ : -1));
     this.#branches = branches;
     if (branches > MOST_BRANCHES) throw new SyntaxError(`it has over ${MOST_BRANCHES} alternatives and repeats`);
     this.#accepts = new Uint8Array(128 * prog.inst.length);
@@ -115,7 +116,7 @@ export class LinePattern {
           passes = accepts(instruction, runeAt(line, at, width));
           at += width;
         }
-      } else if (op <= ALT_MATCH) {
+      } else if (op <= BRANCH) {
         const branch = branchOf[step] as number;
         const cell = rowSize * at + (branch >> 3);
         const bits = tried[cell] as number;
@@ -150,7 +151,7 @@ export class LinePattern {
       for (const step of steps) {
         const { op, out, arg } = this.#program[step] as Instruction;
         if (op === MATCH) return source;
-        if (op <= ALT_MATCH) steps.add(arg);
+        if (op <= BRANCH) steps.add(arg);
         if (op <= NOP && op !== FAIL) steps.add(out);
         if (op < RUNE) continue;
         next.add(out);
