@@ -7,13 +7,25 @@ import { api } from "./api.ts";
 import { deploy } from "./deploy.ts";
 import { fleet } from "./fleet.ts";
 import { install } from "./install.ts";
+import { redact } from "./redact.ts";
 import { render } from "./render.ts";
 import { type Bench, BenchError, type Scenario } from "./scenario.ts";
 import { service } from "./service.ts";
 import { startup } from "./startup.ts";
 import { store } from "./store.ts";
 
-const SCENARIOS: Record<string, Scenario> = { startup, render, install, deploy, store, service, api, fleet, airgap };
+const SCENARIOS: Record<string, Scenario> = {
+  startup,
+  render,
+  install,
+  deploy,
+  store,
+  service,
+  api,
+  fleet,
+  airgap,
+  redact,
+};
 
 const CORPUS = "../shared/corpus/helm";
 const CORPUS_CHARTS = ["prometheus-prometheus-node-exporter", "bitnami-postgresql", "prometheus-kube-prometheus-stack"];
