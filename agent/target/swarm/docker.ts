@@ -18,6 +18,8 @@ export interface RunOptions {
   signal?: AbortSignal | undefined;
   timeoutMs?: number;
   cwd?: string;
+  /** Adds what it wrote to stderr, where half of a service's log goes. */
+  withStderr?: boolean;
 }
 
 /** The `docker` program, aimed at one engine. */
@@ -32,7 +34,8 @@ export class Docker {
   }
 
   /** @throws {InputError} With Docker's own words, if it fails. */
-  async run(args: string[], { signal, timeoutMs = QUERY_TIMEOUT_MS, cwd = "/" }: RunOptions = {}): Promise<string> {
+  async run(args: string[], options: RunOptions = {}): Promise<string> {
+    const { signal, timeoutMs = QUERY_TIMEOUT_MS, cwd = "/", withStderr = false } = options;
     signal?.throwIfAborted();
     const program = Bun.which("docker", { PATH: this.#env.PATH ?? "" });
     if (!program) {
@@ -57,7 +60,7 @@ export class Docker {
       throw new InputError({ problem: `${command} got no answer from ${this.location} in ${timeoutMs / 1000}s` });
     }
     const [stdout, stderr] = await output;
-    if (code === 0) return stdout;
+    if (code === 0) return withStderr ? stdout + stderr : stdout;
     const detail = stderr.replace(/^(Since --detach|In a future release).*\n/gm, "").trim();
     const remedy = REMEDIES.find(([pattern]) => pattern.test(detail))?.[1];
     throw new InputError({ problem: `${command} failed on ${this.location}`, detail, remedy });
