@@ -43,8 +43,9 @@ export function troubleAmong(workload: YamlMap, pods: readonly YamlMap[]): strin
     .sort()[0];
 }
 
-function selects(selector: YamlMap, pod: YamlMap): boolean {
-  const label = (key: string): string | undefined => stringAt(pod, "metadata", "labels", key);
+/** Whether a Kubernetes label selector takes the object. */
+export function selects(selector: YamlMap, object: YamlMap): boolean {
+  const label = (key: string): string | undefined => stringAt(object, "metadata", "labels", key);
   return (
     Object.entries(mapAt(selector, "matchLabels")).every(([key, value]) => label(key) === value) &&
     listAt(selector, "matchExpressions").every((rule) => {

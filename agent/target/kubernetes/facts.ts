@@ -1,8 +1,8 @@
+import { distributionOfNodes } from "../../../core/distribution.ts";
 import { type Question, questionKey } from "../../../core/facts.ts";
 import type { ObjectId } from "../../../core/manifest.ts";
 import { isMap, listAt, mapAt, stringAt, type YamlMap, type YamlValue } from "../../../core/yaml/index.ts";
 import { type Cluster, type KubeObject, KubernetesError } from "../../kubernetes/cluster.ts";
-import { distributionOfNodes } from "./distribution.ts";
 
 const AT_ONCE = 8;
 

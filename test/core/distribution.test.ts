@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { distributionOfNodes } from "../../../agent/target/kubernetes/distribution.ts";
+import { distributionOfNodes } from "../../core/distribution.ts";
 
 const node = (labels, providerID = "") => ({ metadata: { labels }, spec: { providerID } });
 

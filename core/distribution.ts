@@ -1,4 +1,4 @@
-import { mapAt, stringAt, type YamlMap } from "../../../core/yaml/index.ts";
+import { mapAt, stringAt, type YamlMap } from "./yaml/index.ts";
 
 type Sign = (node: YamlMap) => boolean;
 
@@ -43,3 +43,6 @@ export function distributionOfNodes(nodes: readonly YamlMap[]): string {
   const selfManaged = CONTROL_PLANE.some((sign) => nodes.some(sign));
   return SIGNS.find(([name, sign]) => nodes.some(sign) && !(name === "eks" && selfManaged))?.[0] ?? "";
 }
+
+/** Every name that can be detected. OpenShift shows in the API groups, not on the nodes. */
+export const DISTRIBUTIONS: readonly string[] = ["openShift", ...SIGNS.map(([name]) => name)];
