@@ -3,6 +3,7 @@ import type { Problem } from "./errors.ts";
 import type { Facts } from "./facts.ts";
 import type { Files } from "./files.ts";
 import type { GeneratedValues } from "./generated.ts";
+import type { FormGroup } from "./kots/config/form.ts";
 import type { Manifest } from "./manifest.ts";
 import type { YamlMap } from "./yaml/index.ts";
 
@@ -227,6 +228,8 @@ export interface Format {
     /** Answers for a key that is not among `values`, such as a chart's default or a whole map. */
     lookUp?: (key: string) => string | undefined;
   };
+  /** The settings as a form, without their secrets, for a format whose releases describe one. */
+  form?(context: RenderContext): FormGroup[];
   /**
    * Userdata without the generated values saved under these keys (all, if none is given), and the keys that had one.
    * Values in `context.generated` whose place's file is `config:KEY` are forgotten by the caller,

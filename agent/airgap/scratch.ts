@@ -70,6 +70,11 @@ export class ScratchFile {
     return into.subarray(0, size);
   }
 
+  /** By which another process of this user can open it, until it is closed. */
+  get path(): string {
+    return `/proc/${process.pid}/fd/${this.#open()}`;
+  }
+
   close(): void {
     if (this.#descriptor !== undefined) closeSync(this.#descriptor);
     this.#descriptor = undefined;

@@ -10,7 +10,7 @@ import type { App } from "../store/store.ts";
 import { licenseRootsOf } from "../upstream/table.ts";
 import type { Agent } from "./agent.ts";
 import { mayBeRunning } from "./remove.ts";
-import { draftEdit, inputsOf, type Outcome, revise } from "./revise.ts";
+import { draftEdit, inputsOf, type Outcome, type Revision, revise } from "./revise.ts";
 
 /** The inputs with an operator's edit made to their userdata. */
 export async function applyEdit(
@@ -32,7 +32,12 @@ export function setConfig(
   edit: ConfigEdit,
   site: Partial<Inputs["site"]> = {},
 ): Promise<Outcome> {
-  return revise(agent, app, {
+  return revise(agent, app, configRevision(agent, edit, site));
+}
+
+/** What an edit does to an app, for `revise` to store or for a preview to show. */
+export function configRevision(agent: Agent, edit: ConfigEdit, site: Partial<Inputs["site"]> = {}): Revision {
+  return {
     change: describeEdit(edit, Object.keys(site)),
     async draft(previous, current) {
       refuseMove(current, previous.site.hostRoot, site.hostRoot);
@@ -45,7 +50,7 @@ export function setConfig(
       );
       return { ...draft, particulars: describeApolloChanges(previous.userdata, draft.inputs.userdata) };
     },
-  });
+  };
 }
 
 function refuseMove(app: App, from: string | undefined, to: string | undefined): void {
@@ -70,20 +75,25 @@ function describeEdit({ set = [], unset = [], ...others }: ConfigEdit, siteKeys:
   return `config ${parts.filter(Boolean).join("; ")}`;
 }
 
-/** The settings of a version. Those of a release that does not render are read with the last one that did. */
+/** The settings of a version. */
 export async function getConfig(
   agent: Agent,
   app: App,
   record: VersionRecord,
   showSecrets: boolean,
 ): Promise<ReturnType<Format["settings"]>> {
+  const inputs = await readableInputs(app, record);
+  const format = await loadFormat(inputs.release.files);
+  return withContext(inputs, agent.now(), (context) => format.settings(context, { showSecrets })).result;
+}
+
+/** A version's inputs, with the last release that rendered in place of one that does not. */
+export async function readableInputs(app: App, record: VersionRecord): Promise<Inputs> {
   const inputs = await inputsOf(app, record);
   const sound =
     app.history.versions.findLast((other) => other.sequence <= record.sequence && !isBroken(other)) ?? record;
   const { release } = sound === record ? inputs : await inputsOf(app, sound);
-  const format = await loadFormat(release.files);
-  return withContext({ ...inputs, release }, agent.now(), (context) => format.settings(context, { showSecrets }))
-    .result;
+  return { ...inputs, release };
 }
 
 /** Forgets the generated values that go by these names, or all of them, so that the next render makes new ones. */

@@ -18,6 +18,8 @@ import { latestInputs, type Outcome, revise } from "./revise.ts";
 export interface IntakeOptions {
   /** The bundle's label. Only with it is an older release taken. */
   version?: string | undefined;
+  /** Shown as the upstream of an app that this bundle makes an air-gapped one. Default: the bundle's path. */
+  origin?: string | undefined;
   /** Remembered once the bundle is taken. */
   settings?: Pick<AppSettings, "disableImagePush" | "registryPlainHttp"> | undefined;
 }
@@ -49,10 +51,9 @@ export async function takeBundle(agent: Agent, app: App, path: string, options: 
       isNeeded: (current) => isNew(current) || !isAirgapped(current.settings),
       draft: (previous) => draftOrHold(agent, { ...previous, release }),
     }).catch(blameSite);
-    return {
-      ...outcome,
-      app: await remember(agent, outcome.app, path, { ...options.settings, bundleApp: bundle.app }).catch(blameSite),
-    };
+    const change: Partial<AppSettings> = { ...options.settings, bundleApp: bundle.app };
+    if (options.origin !== undefined && !isAirgapped(outcome.app.settings)) change.upstream = options.origin;
+    return { ...outcome, app: await remember(agent, outcome.app, path, change).catch(blameSite) };
   });
 }
 

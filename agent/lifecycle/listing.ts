@@ -1,5 +1,7 @@
 import type { VersionRecord, VersionStatus } from "../store/history.ts";
 import { type PreflightSummary, preflightSummary } from "./preflight-report.ts";
+import type { Outcome } from "./revise.ts";
+import type { Deployed } from "./rollout.ts";
 
 /** A version as programs see it. Fields are only ever added. */
 export interface VersionListing {
@@ -50,4 +52,28 @@ export function listVersion(record: VersionRecord): VersionListing {
     digest,
     preflight: preflightSummary(record),
   };
+}
+
+/** The latest version after a change, and in `versions` those that the change stored. */
+export interface OutcomeListing extends VersionListing {
+  app: string;
+  stored: boolean;
+  versions: VersionListing[];
+}
+
+export function listOutcome({ app, stored, versions }: Outcome): OutcomeListing {
+  const now = versions.map(
+    (record) => app.history.versions.find(({ sequence }) => sequence === record.sequence) ?? record,
+  );
+  return { app: app.name, stored, ...listVersion(app.latest), versions: now.map(listVersion) };
+}
+
+/** The version that is deployed now, and in `deployed` the steps that led there. */
+export interface DeployedListing extends VersionListing {
+  app: string;
+  deployed: VersionListing[];
+}
+
+export function listDeployed({ app, record, steps }: Deployed): DeployedListing {
+  return { app: app.name, ...listVersion(record), deployed: steps.map(listVersion) };
 }

@@ -18,6 +18,7 @@ export interface PullOptions {
   version?: string | undefined;
   /** The path of an air gap bundle to take in place of asking the upstream. */
   bundle?: string | undefined;
+  origin?: IntakeOptions["origin"];
   /** How a bundle's images are pushed, from now on. */
   settings?: IntakeOptions["settings"];
 }

@@ -13,6 +13,14 @@ interface Job {
 /** Each wait of a deploy has its own limit, which a release may set high. */
 const DEPLOY_LIMIT_MS = 12 * 3_600_000;
 
+type Requests = typeof import("./request-jobs.ts");
+
+/** A job that a request to the API starts. */
+function requested<Name extends keyof Requests>(name: Name, timeoutMs = 10 * 60_000) {
+  const run: Job["run"] = async (agent, args) => (await import("./request-jobs.ts"))[name](agent, args);
+  return { timeoutMs, run: run as Requests[Name] };
+}
+
 /** The work that is too heavy for the service's own process, which would never give the memory back. */
 export const JOBS = {
   pull: {
@@ -44,6 +52,18 @@ export const JOBS = {
       return outlineOf(await openVersion(app, versionOf(app, args.sequence)));
     },
   },
+  status: requested("status"),
+  fleet: requested("fleet"),
+  notes: requested("notes"),
+  diff: requested("diff"),
+  "config get": requested("getConfig"),
+  "config preview": requested("previewConfig"),
+  "config set": requested("setConfig"),
+  preflight: requested("preflight", 30 * 60_000),
+  "support-bundle": requested("supportBundle", 60 * 60_000),
+  // A bundle's images can take hours to push.
+  "manual pull": requested("pull", DEPLOY_LIMIT_MS),
+  "manual deploy": requested("deploy", DEPLOY_LIMIT_MS),
 } as const satisfies Record<string, Job>;
 
 export type JobName = keyof typeof JOBS;

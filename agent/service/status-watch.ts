@@ -61,6 +61,11 @@ export class StatusWatch {
     if (!this.#stop.signal.aborted) await this.#refresh();
   }
 
+  /** Whether the board has yet to tell of the version that is deployed. */
+  get isBehind(): boolean {
+    return this.#sighting === undefined;
+  }
+
   stop(): void {
     this.#stop.abort();
     this.#watching?.stop.abort();

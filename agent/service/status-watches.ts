@@ -18,6 +18,10 @@ export class StatusWatches {
     return [...this.#watches.values()];
   }
 
+  get(app: string): StatusWatch | undefined {
+    return this.#watches.get(app);
+  }
+
   /** Starts and ends watches, so that there is one for each of the apps. */
   follow(setup: Setup, apps: readonly { name: string }[]): void {
     const names = apps.map(({ name }) => name);

@@ -5,6 +5,7 @@ import { type MidstreamSettings, makeMidstream } from "../midstream.ts";
 import { fixedText, planOf, requireMinimumVersion, warnAboveTargetVersion } from "./application.ts";
 import type { ChartSources, RenderedChart } from "./charts.ts";
 import { configSettings, editConfig, forgetGenerated } from "./config/edit.ts";
+import { configForm } from "./config/form.ts";
 import { renderDocuments } from "./documents.ts";
 import { embeddedSpecs } from "./embedded-specs.ts";
 import { type Role, roleOf } from "./kinds.ts";
@@ -21,6 +22,7 @@ export const format: Format = {
   images: (context) => (require("./images.ts") as typeof import("./images.ts")).kotsImages(context),
   edit: (context, edit) => editConfig(context, sourcesIn(context), edit),
   settings: (context, options) => configSettings(context, sourcesIn(context), options),
+  form: (context) => configForm(context, sourcesIn(context)),
   forgetGenerated: (context, keys) => forgetGenerated(context, sourcesIn(context), keys),
 };
 

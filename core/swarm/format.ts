@@ -2,6 +2,7 @@ import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
 import { type ConfigEdit, emptyOutput, type Format, type FormatOutput, type RenderContext } from "../format.ts";
 import { configSettings, editConfig, forgetGenerated } from "../kots/config/edit.ts";
+import { configForm } from "../kots/config/form.ts";
 import { ConfigSpec } from "../kots/config/spec.ts";
 import { hasTemplate, parseUntemplated } from "../kots/release.ts";
 import { type KotsSources, kotsScope } from "../kots/scope.ts";
@@ -29,6 +30,7 @@ export const format: Format = {
     const result = forgetGenerated(context, sourcesIn(context), keys);
     return keys.includes(CONSOLE_CERTIFICATE.site) ? { ...result, named: [CONSOLE_CERTIFICATE] } : result;
   },
+  form: (context) => configForm(context, sourcesIn(context)),
 };
 
 function describe({ replicated }: SwarmRelease): ReturnType<Format["describe"]> {

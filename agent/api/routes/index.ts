@@ -1,3 +1,18 @@
 import type { ApiRoute } from "../route.ts";
+import { CONFIG_ROUTES } from "./config.ts";
+import { DEPLOY_ROUTES } from "./deploy.ts";
+import { PULL_ROUTES } from "./pull.ts";
+import { REDACTION_ROUTES } from "./redactions.ts";
+import { STATUS_ROUTES } from "./status.ts";
+import { SUPPORT_BUNDLE_ROUTES } from "./support-bundles.ts";
+import { VERSION_ROUTES } from "./versions.ts";
 
-export const API_ROUTES: readonly ApiRoute[] = [];
+export const API_ROUTES: readonly ApiRoute[] = [
+  ...STATUS_ROUTES,
+  ...VERSION_ROUTES,
+  ...CONFIG_ROUTES,
+  ...PULL_ROUTES,
+  ...DEPLOY_ROUTES,
+  ...SUPPORT_BUNDLE_ROUTES,
+  ...REDACTION_ROUTES,
+];

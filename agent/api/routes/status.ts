@@ -1,0 +1,145 @@
+import { z } from "zod";
+import { type AppStatus, causeOf, composeStatus, deployedRecord, unfinishedDeploy } from "../../status/status.ts";
+import { readTimeline, uptime } from "../../status/timeline.ts";
+import { ApiError } from "../errors.ts";
+import { type ApiRoute, type ApiService, defineRoute } from "../route.ts";
+import { requireApp } from "./app-access.ts";
+import { APP_PARAMS, NOT_FOUND, PREFLIGHT_SUMMARY, SEQUENCE, STATE, SWITCH_TEXT, VERSION_STATUS } from "./shapes.ts";
+
+const TEXT_OR_NULL = z.string().nullable();
+const RESOURCE = z.looseObject({ kind: z.string(), name: z.string(), namespace: z.string() });
+const NAMED_VERSION = z.looseObject({ sequence: SEQUENCE, version: z.string() });
+
+const STATUS = z.looseObject({
+  app: z.string(),
+  state: STATE,
+  sequence: SEQUENCE.nullable().describe("The deployed one"),
+  version: TEXT_OR_NULL,
+  deployedAt: TEXT_OR_NULL,
+  resourceStates: z.array(RESOURCE.extend({ state: STATE, reason: z.string().optional() })),
+  error: TEXT_OR_NULL.describe("Why the state is not known"),
+  unfinished: NAMED_VERSION.extend({
+    status: z.enum(["deploying", "interrupted", "failed"]),
+    problem: z.string().optional(),
+  }).nullable(),
+  drift: z.array(RESOURCE.extend({ change: z.enum(["missing", "changed"]), fields: z.array(z.string()) })).nullable(),
+  driftError: TEXT_OR_NULL,
+  latest: NAMED_VERSION.extend({
+    status: VERSION_STATUS,
+    recalled: z.string().optional(),
+    preflight: PREFLIGHT_SUMMARY.optional(),
+  }),
+  upstream: z.string(),
+  available: TEXT_OR_NULL.describe("The release that a pull would end on"),
+  lastCheck: z
+    .looseObject({
+      at: z.string(),
+      succeededAt: z.string().optional(),
+      error: z.string().optional(),
+      failures: z.int(),
+    })
+    .nullable(),
+  refusedBundles: z.array(z.looseObject({ file: z.string(), problem: z.string() })).optional(),
+  policy: z
+    .looseObject({
+      nextWindow: z.looseObject({ opensAt: TEXT_OR_NULL, closesAt: TEXT_OR_NULL }).nullable(),
+      waiting: NAMED_VERSION.extend({ code: z.string(), reason: z.string(), until: TEXT_OR_NULL }).nullable(),
+    })
+    .optional(),
+});
+
+const APPS = z.looseObject({
+  apps: z.array(STATUS),
+  unreadable: z.array(z.looseObject({ app: z.string(), error: z.string() })),
+});
+
+const TIMELINE = z.looseObject({
+  changes: z.array(z.looseObject({ at: z.string(), state: z.enum([...STATE.options, "unknown"]) })),
+  seenAt: TEXT_OR_NULL.describe("When the last state was last known to hold"),
+  uptime: z.number().nullable().describe("From 0 to 1, over the last 30 days"),
+});
+
+const FLEET_NODE = z.looseObject({
+  instance: z.string(),
+  node: z.string(),
+  report: z.enum(["ok", "damaged", "newer", "unreadable"]),
+  agentVersion: TEXT_OR_NULL,
+  reportedAt: TEXT_OR_NULL,
+  ageSeconds: z.number().nullable(),
+  stale: z.boolean().nullable(),
+  uptimeSeconds: z.number().nullable(),
+  apps: z.array(z.looseObject({ app: z.string(), version: TEXT_OR_NULL, state: z.string() })),
+});
+
+export const STATUS_ROUTES: readonly ApiRoute[] = [
+  defineRoute({
+    method: "GET",
+    path: "/api/v1/apps",
+    name: "listApps",
+    summary: "List the installed apps, each with its status",
+    responses: { 200: { description: "By name; an app whose history cannot be read is listed apart", schema: APPS } },
+    async handle({ service }) {
+      const apps: AppStatus[] = [];
+      const unreadable: { app: string; error: string }[] = [];
+      for (const app of (await service.setup.agent.store.appNames()).toSorted()) {
+        try {
+          apps.push(await liveStatus(service, app));
+        } catch (error) {
+          // A removed app keeps its name in the store.
+          if (!(error instanceof ApiError)) unreadable.push({ app, error: causeOf(error) });
+        }
+      }
+      return { apps, unreadable };
+    },
+  }),
+  defineRoute({
+    method: "GET",
+    path: "/api/v1/apps/:app/status",
+    name: "getStatus",
+    summary: "Show how an app is running",
+    params: APP_PARAMS,
+    query: z.object({ drift: SWITCH_TEXT.optional().describe("Ask the target now, and look for drift") }),
+    responses: { 200: { description: "The status", schema: STATUS }, 404: NOT_FOUND },
+    async handle({ service, params, query }) {
+      if (!query.drift) return liveStatus(service, params.app);
+      await requireApp(service, params.app);
+      return service.runJob("status", params);
+    },
+  }),
+  defineRoute({
+    method: "GET",
+    path: "/api/v1/apps/:app/timeline",
+    name: "getTimeline",
+    summary: "Show an app's changes of state, and its uptime",
+    params: APP_PARAMS,
+    responses: { 200: { description: "Oldest first", schema: TIMELINE }, 404: NOT_FOUND },
+    async handle({ service, params }) {
+      const { app } = await liveStatus(service, params.app);
+      const { agent } = service.setup;
+      const timeline = readTimeline(agent.dataDir, app);
+      return {
+        changes: timeline?.changes ?? [],
+        seenAt: timeline?.seenAt ?? null,
+        uptime: uptime(timeline, agent.now()),
+      };
+    },
+  }),
+  defineRoute({
+    method: "GET",
+    path: "/api/v1/fleet",
+    name: "listFleet",
+    summary: "List every node that reports to the store",
+    responses: { 200: { description: "By instance and name", schema: z.looseObject({ nodes: z.array(FLEET_NODE) }) } },
+    handle: async ({ service }) => ({ nodes: await service.runJob("fleet", {}) }),
+  }),
+];
+
+/** From memory, unless the app or its deployed version is so new that the watch has not seen it run. */
+async function liveStatus(service: ApiService, name: string): Promise<AppStatus> {
+  const seen = service.board.get(name);
+  if (seen && !service.statuses.get(name)?.isBehind) return seen;
+  const { agent } = service.setup;
+  const app = await requireApp(service, name);
+  const sighting = deployedRecord(app.history) ? { error: "The target has not answered yet" } : {};
+  return composeStatus(agent, app, sighting, await unfinishedDeploy(agent, app));
+}
