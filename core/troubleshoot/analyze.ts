@@ -85,7 +85,9 @@ export function analyze(
         collected,
         namespace: textAt(fields, "namespace") || options.namespace || "default",
       });
+      findings.push(...collected.takeGaps().map((message) => ({ isNotRun: true, message })));
     } catch (cause) {
+      collected.takeGaps();
       const error = messageOf(cause);
       if (cause instanceof NotRun) return [{ ...shared, isNotRun: true, message: `Not run: ${error}`, error }];
       return [{ ...shared, isFail: true, message: `The check cannot be evaluated: ${error}`, error }];

@@ -29,6 +29,7 @@ export function referenceTo(object: YamlMap, apiVersion: string, kind: string): 
 /** The collected files. Reading one that is not there throws `NotRun`, so missing data is never taken for an answer. */
 export class Collected {
   readonly #parsed = new Map<string, YamlValue>();
+  readonly #gaps: string[] = [];
 
   constructor(
     private readonly files: ReadonlyMap<string, Uint8Array>,
@@ -66,6 +67,8 @@ export class Collected {
     if (namespaces.length === 0) {
       const paths = this.matching(`${RESOURCES}/${resource}/*.json`).filter((path) => !path.endsWith("-errors.json"));
       if (paths.length === 0) throw new NotRun(`no ${resource} were collected${this.failureOf(resource)}`);
+      const failure = this.failureOf(resource);
+      if (failure) this.#gaps.push(`the ${resource} of some namespaces were not collected${failure}`);
       return paths.flatMap((path) => this.#list(path, resource));
     }
     return [...new Set(namespaces)].flatMap((namespace) => {
@@ -74,7 +77,12 @@ export class Collected {
     });
   }
 
-  /** Where to read why a resource is missing, to end a sentence with. Empty if no failure was recorded. */
+  /** What was missing from the answers given since the last call, though they could be given in part. */
+  takeGaps(): string[] {
+    return this.#gaps.splice(0);
+  }
+
+  /** Why a resource is missing, to end a sentence with. Empty if no failure was recorded. */
   failureOf(resource: string): string {
     const path = `${RESOURCES}/${resource}-errors.json`;
     if (!this.files.has(path)) return "";

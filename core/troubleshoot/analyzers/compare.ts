@@ -75,6 +75,8 @@ const FILED_AS = new Map([
   ["ingress", "ingress"],
   ["endpoints", "endpoints"],
   ["networkpolicy", "network-policy"],
+  ["poddisruptionbudget", "pod-disruption-budgets"],
+  ["priorityclass", "priorityclasses"],
   ["resourcequota", "resource-quota"],
 ]);
 

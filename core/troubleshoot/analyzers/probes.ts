@@ -26,11 +26,11 @@ const responseFile = (fields: YamlMap): string => `${textAt(fields, "collectorNa
 
 export const http: Analyzer = {
   title: () => "HTTP Request",
-  needs: (fields) => [responseFile(fields), `*/${responseFile(fields)}`],
+  needs: (fields) => [responseFile(fields), `**/${responseFile(fields)}`],
   parseWhen: parseHttpWhen,
   run({ fields, collected }) {
     const file = responseFile(fields);
-    const nested = collected.matching(`*/${file}`).find((path) => !path.startsWith(`${RESOURCES}/`));
+    const nested = collected.matching(`**/${file}`).find((path) => !path.startsWith(`${RESOURCES}/`));
     const data = collected.data(collected.has(file) ? file : (nested ?? file));
     const status = textAt(data, "response", "status");
     if (!status && valueAt(data, "error") === undefined) throw new NotRun(`${file} holds no response`);

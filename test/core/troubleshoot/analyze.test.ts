@@ -140,7 +140,7 @@ const CASES = [
   ["deploymentStatus", { name: "web" }, "< 1", "pass"],
   ["deploymentStatus", { name: "nonesuch" }, "> 5", "fail"],
   ["deploymentStatus", { name: "web", namespace: "closed" }, "< 1", "notRun"],
-  ["deploymentStatus", {}, "= 1", "fail,pass"],
+  ["deploymentStatus", {}, "= 1", "fail,pass,notRun"],
   ["statefulsetStatus", { name: "db" }, "< 1", "fail"],
   ["replicasetStatus", { selector: ["app=web"] }, "available < 1", "pass"],
   ["jobStatus", { name: "migrate" }, "failed > 1", "fail"],
@@ -221,7 +221,10 @@ test("messages are templates over pods and groups", () => {
 });
 
 test("with no outcomes, only the workloads that are short of replicas are reported", () => {
-  expect(run("deploymentStatus", {})).toMatchObject([{ title: "app/web Deployment Status", isFail: true }]);
+  expect(run("deploymentStatus", {})).toMatchObject([
+    { title: "app/web Deployment Status", isFail: true },
+    { isNotRun: true },
+  ]);
 });
 
 test("exclude and strict take a boolean or its text", () => {
