@@ -1,7 +1,9 @@
 import { describeProblem, InputError, messageOf, type Problem } from "../../core/errors.ts";
+import { isSpec } from "../../core/kots/embedded-specs.ts";
 import { compileRedactors, parseRedactors, type Redactor } from "../../core/redact/spec.ts";
 import { mergeSpecs, type Spec, specsOfVersion } from "../../core/troubleshoot/spec.ts";
-import { stringAt, type YamlMap } from "../../core/yaml/index.ts";
+import { readInputs } from "../../core/version.ts";
+import { isMap, parseYamlDocuments, stringAt, type YamlMap } from "../../core/yaml/index.ts";
 import type { Cluster } from "../kubernetes/cluster.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { openVersion } from "../lifecycle/target-version.ts";
@@ -10,6 +12,7 @@ import type { App } from "../store/store.ts";
 import { openAppCluster } from "../target/open-kubernetes.ts";
 import { hasTarget, targetKindOf } from "../target/table.ts";
 import type { TargetVersion } from "../target/target.ts";
+import { isAirgapped } from "../upstream/table.ts";
 import type { BundleProblem } from "./bundle-store.ts";
 import { clusterSpecs, followUris } from "./collectors/specs.ts";
 
@@ -55,16 +58,42 @@ export async function planBundle(
 
   const released = version ? specsOfVersion(version, warn) : [];
   const found = [...released, ...(cluster ? await clusterSpecs(cluster, namespaces, warn) : [])];
-  const documents = version?.site.airgap ? found : await followUris(found, agent.network, warn);
+  const isOffline = app && (isAirgapped(app.settings) || (version && readInputs(version.tree).release.airgap));
+  const documents = isOffline ? found : await followUris(found, agent.network, warn);
   // A newer release's redactors count too: its config is already in the history.
   const newer = newest ? specsOfVersion(newest, warn) : [];
-  const redactors = mergeSpecs([...found, ...documents, ...newer], "support-bundle").redactors.flatMap(compile);
+  const unrendered = app && !app.latest.rendered ? await plainRedactors(app) : [];
+  const redactors = mergeSpecs([...found, ...documents, ...newer, ...unrendered], "support-bundle").redactors.flatMap(
+    compile,
+  );
   const spec = mergeSpecs(documents, "support-bundle");
   return { appName, app, version, cluster, namespace, namespaces, spec, redactors: [...redactors, ...own], problems };
 }
 
 function compile(document: YamlMap): Redactor[] {
   return compileRedactors(document, { file: `Redactor "${stringAt(document, "metadata", "name") ?? "unnamed"}"` });
+}
+
+/** The newest release's redactors that need no template, for when it does not render. */
+async function plainRedactors({ store, latest }: App): Promise<YamlMap[]> {
+  const files = await store
+    .readVersion(latest)
+    .then((tree) => readInputs(tree).release.files)
+    .catch(() => []);
+  return [...files].flatMap(([path, bytes]) => {
+    const text = /\.ya?ml$/.test(path) ? Buffer.from(bytes).toString() : "";
+    return text.split(/^---.*$/m).flatMap((part) => {
+      if (!part.includes("Redactor") || /repl\{\{|\{\{repl/.test(part)) return [];
+      try {
+        return parseYamlDocuments(part)
+          .filter(isMap)
+          .filter(isSpec)
+          .filter(({ kind }) => kind === "Redactor");
+      } catch {
+        return [];
+      }
+    });
+  });
 }
 
 async function chooseApp(
@@ -86,7 +115,8 @@ async function chooseApp(
   }
 }
 
-const NO_SPECS = "No rendered version could be read, so the release's collectors, analyzers and redactors did not run";
+const NO_SPECS =
+  "No rendered version could be read, so the release's collectors and analyzers did not run, and some of its redactors may not have";
 
 /** The version to describe, and then the newest that opens if that is another. */
 async function openVersions(app: App, problems: BundleProblem[]): Promise<TargetVersion[]> {

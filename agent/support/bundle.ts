@@ -113,9 +113,8 @@ async function runCollectors(agent: Agent, plan: BundlePlan, writer: BundleWrite
     sink: (file) => writer.add(file),
     onProgress: (collector) => agent.report.progress(`Collecting ${collector}`),
   });
-  for (const { type, title, status, errors } of results) {
-    // These two run unasked, and a node without a cluster has no problem in lacking them.
-    if (status === "skipped" && (type === "clusterInfo" || type === "clusterResources")) continue;
+  for (const { title, status, errors } of results) {
+    if (status === "skipped") writer.problems.push({ source: `collector ${title}`, error: "It needs a cluster" });
     writer.problems.push(...errors.map(({ error }) => ({ source: `collector ${title}`, error })));
   }
   await writer.json("execution-data/collectors.json", results);

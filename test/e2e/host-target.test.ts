@@ -259,3 +259,16 @@ test("the service deploys a product by policy, and the product outlives it", asy
   await service.done;
   expect((await app.ask()).version).toBe("1.1.0");
 });
+
+test("a support bundle has the product's state and logs, without its secret or what a link leads to", () => {
+  const app = logbook();
+  app.deploy();
+  app.host.write({ "app/var/log/own.log": `began with ${app.token()}\n`, private: "not the product's" });
+  symlinkSync(app.host.path("private"), app.path("var/log/link.log"));
+  app.ok("support-bundle", "--output", "out.tar.gz");
+  const tar = Buffer.from(Bun.gunzipSync(readFileSync(app.host.path("out.tar.gz")))).toString();
+  expect(tar).toContain("host/state.json");
+  expect(tar).toContain("began with ***HIDDEN***");
+  expect(tar).not.toContain(app.token());
+  expect(tar).not.toContain("not the product's");
+});
