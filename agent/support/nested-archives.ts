@@ -2,9 +2,9 @@ import { pipeline, Readable, type Transform } from "node:stream";
 import { createGunzip, createGzip } from "node:zlib";
 import { InputError, messageOf } from "../../core/errors.ts";
 import type { Redaction } from "../../core/redact/pipeline.ts";
-import { BLOCK } from "../../core/tar/header.ts";
+import { BLOCK, padded } from "../../core/tar/header.ts";
 import { startsAsTar, type TarMember, walkTar } from "../../core/tar/read.ts";
-import { writeTar } from "../../core/tar/write.ts";
+import { datedHeaders } from "../../core/tar/write.ts";
 
 type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 export type LeftOut = (path: string, reason: string) => void;
@@ -19,6 +19,8 @@ export interface NestingLimits {
 }
 
 const NESTING_LIMITS: NestingLimits = { layers: 10, expandedBytes: 2 ** 32, memberBytes: 2 ** 25 };
+
+const MEMBER_TIME = new Date("2000-01-01");
 
 /** Compression that would carry a secret past every redactor, by its first bytes in hex. */
 const UNOPENED: Record<string, RegExp> = {
@@ -126,18 +128,21 @@ async function* redactMember(
   const path = `${archive}/${masked}`;
   if (member.type !== "file") return walk.leftOut(path, "It is a link or a special file");
   let [held, size, part] = [[] as Uint8Array[], 0, 1];
-  const packed = (): Uint8Array =>
-    writeTar(new Map([[part > 1 ? `${name}.part${part}` : name, Buffer.concat(held)]])).subarray(0, -2 * BLOCK);
+  const packed = (): Uint8Array[] => [
+    datedHeaders(part > 1 ? `${name}.part${part}` : name, { size, time: MEMBER_TIME }),
+    ...held,
+    Buffer.alloc(padded(size) - size),
+  ];
   try {
     for await (const chunk of redactLayer(walk, path, reader.take(member.size), depth)) {
       if (size >= walk.limits.memberBytes) {
-        yield packed();
+        yield* packed();
         [held, size, part] = [[], 0, part + 1];
       }
       held.push(chunk);
       size += chunk.length;
     }
-    yield packed();
+    yield* packed();
   } catch (error) {
     walk.leftOut(path, messageOf(error));
   }

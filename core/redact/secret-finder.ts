@@ -69,6 +69,7 @@ export class SecretFinder {
         name: KNOWN_SECRETS,
         isBase64: false,
       });
+      for (const form of pieces.flatMap(unescapedForms)) forms.set(form, { name: KNOWN_SECRETS, isBase64: false });
       add(encoded.flatMap(base64Parts), { name: KNOWN_SECRETS, isBase64: true });
     }
     const marks = base64Parts("PRIVATE KEY-----");
@@ -138,6 +139,18 @@ function quotedForms(secret: string): string[] {
     json.replace(/[<>&]/g, (mark) => `\\u00${mark.charCodeAt(0).toString(16)}`),
     encodeURIComponent(secret),
   ];
+}
+
+/** While the backslash escapes around a secret are undone, so is whatever looks like a percent escape in it. */
+function unescapedForms(secret: string): string[] {
+  const forms = [toByteString(secret)];
+  for (let layer = 0; layer < ESCAPE_LAYERS; layer++) {
+    const last = forms.at(-1) ?? "";
+    forms.push(
+      last.replace(/%([\da-f]{2})/gi, (_escape, hex: string) => String.fromCharCode(Number.parseInt(hex, 16))),
+    );
+  }
+  return forms.map(withoutBlanks).filter((form) => form.length >= SHORTEST_SECRET);
 }
 
 function unpadded(form: string): string[] {
