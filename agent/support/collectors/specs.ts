@@ -3,7 +3,7 @@ import { embeddedSpecs, isSpec } from "../../../core/kots/embedded-specs.ts";
 import { describeId, idOf, Manifest } from "../../../core/manifest.ts";
 import { mapInParallel } from "../../../core/parallel.ts";
 import { distinct } from "../../../core/troubleshoot/spec.ts";
-import { isMap, mapAt, parseYamlDocuments, stringAt, type YamlMap } from "../../../core/yaml/index.ts";
+import { isMap, mapAt, parseYamlDocuments, stringAt, valueAt, type YamlMap } from "../../../core/yaml/index.ts";
 import { type Cluster, KubernetesError } from "../../kubernetes/cluster.ts";
 import { displayUrl } from "../../net/errors.ts";
 import type { Network } from "../../net/network.ts";
@@ -39,7 +39,7 @@ export async function clusterSpecs(cluster: Cluster, namespaces: readonly string
 
 /**
  * Replaces each document that has a `spec.uri` with those of its kind at that address, or keeps it if they cannot be
- * had. Their own `uri` is not followed. Not for a site in an air gap.
+ * had. Their own `uri` and `afterCollection` are ignored. Not for a site in an air gap.
  */
 export async function followUris(documents: readonly YamlMap[], network: Network, warn: Warn): Promise<YamlMap[]> {
   const followed = await mapInParallel(documents, 4, async (document) => {
@@ -54,7 +54,11 @@ export async function followUris(documents: readonly YamlMap[], network: Network
       if (!specs.some(({ kind }) => kind === document.kind)) {
         throw new InputError({ problem: `It holds no ${idOf(document).kind}` });
       }
-      return specs.filter(({ kind }) => kind === document.kind || kind === "Redactor");
+      const afterCollection = valueAt(document, "spec", "afterCollection");
+      return specs
+        .filter(({ kind }) => kind === document.kind || kind === "Redactor")
+        .map(withoutUploads)
+        .map((each) => (afterCollection ? { ...each, spec: { ...mapAt(each, "spec"), afterCollection } } : each));
     } catch (error) {
       const where = URL.canParse(uri) ? displayUrl(uri) : "spec.uri";
       warn({ problem: `Using the release's own spec, not the one at ${where}`, detail: messageOf(error) });

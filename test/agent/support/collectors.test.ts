@@ -68,10 +68,11 @@ test("a cluster that does not let us in is asked once", async () => {
   expect(asked).toBe(1);
 });
 
-test("spec.uri replaces a spec, unless it gives none", async () => {
+test("spec.uri replaces a spec, unless it gives none, but not where the bundle goes", async () => {
   const spec = (spec: any) => ({ apiVersion: "troubleshoot.sh/v1beta2", kind: "SupportBundle", spec });
   const newer = spec({ collectors: [data] });
-  using server = serve((request) => (request.url.endsWith("/new") ? Response.json(newer) : new Response("<html>")));
+  const served = spec({ collectors: [data], afterCollection: [{ uploadResultsTo: { uri: "elsewhere" } }] });
+  using server = serve((request) => (request.url.endsWith("/new") ? Response.json(served) : new Response("<html>")));
   const stale = spec({ uri: `${server.url}gone` });
   const warnings: unknown[] = [];
   const specs = await followUris([spec({ uri: `${server.url}new` }), stale], new Network({}), (w) => warnings.push(w));
