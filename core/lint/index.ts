@@ -54,7 +54,15 @@ function lintSwarm(format: Format, inputs: Inputs, now: Date): Finding[] {
 /** How far short of rendering a file fell: a template that fails hides more than output that is wrong. */
 function obstacles(findings: readonly Finding[]): number {
   const rules = new Set(findings.map(({ rule }) => rule));
-  const stages = ["render-failed", "invalid-object", "invalid-yaml", "template-failed", "invalid-config"] as const;
+  const stages = [
+    "invalid-check",
+    "invalid-redactor",
+    "render-failed",
+    "invalid-object",
+    "invalid-yaml",
+    "template-failed",
+    "invalid-config",
+  ] as const;
   return stages.findLastIndex((rule) => rules.has(rule));
 }
 

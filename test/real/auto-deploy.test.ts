@@ -54,6 +54,23 @@ test("the remembered policy deploys patches, says why a minor waits, and lets a 
   expect(live()).toBe("1.0.0");
 });
 
+test("a failed preflight check keeps a release waiting until the cluster is mended", async () => {
+  const { host, namespace, publish, live, start } = deployedShop(["--auto-deploy", "all"]);
+  const secret = { namespace, name: "database" };
+  const outcomes = [{ fail: { message: "Create the database Secret" } }, { pass: { message: "Found" } }];
+  const spec = { collectors: [{ secret }], analyzers: [{ secret: { namespace, secretName: "database", outcomes } }] };
+  const head = { apiVersion: "troubleshoot.sh/v1beta2", kind: "Preflight", metadata: { name: "shop" } };
+  publish("1.0.1", JSON.stringify({ ...head, spec }));
+  const service = await start();
+  expect(JSON.stringify(await service.event("preflight.blocked"))).toContain("Create the database Secret");
+  await service.event("deploy.waiting", { version: "1.0.1", reason: "preflight" });
+  expect([live(), statusesOf(host)]).toEqual(["1.0.0", ["deployed", "pending"]]);
+  expect(host.ok(["status"]).stdout).toMatch(/^Preflight: +fail \(1 failed\)/m);
+  kubectl(["-n", namespace, "create", "secret", "generic", "database"]);
+  await service.event("version.deployed", { version: "1.0.1" });
+  expect(live()).toBe("1.0.1");
+});
+
 test("required releases are deployed in turn", async () => {
   const { publish, live, start } = deployedShop();
   publish("1.1.0", undefined, "--required");

@@ -40,3 +40,16 @@ test.each([
   const findings = lintRelease(await loadFormat(files), inputs, {}, new Date(0));
   expect(findings.map(({ line, rule }) => `${line} ${rule}`)).toEqual(expected);
 });
+
+test("a condition may take its number from a required item", async () => {
+  const head = (apiVersion, kind) => `apiVersion: ${apiVersion}\nkind: ${kind}\nmetadata: {name: x}\nspec:\n`;
+  const config = `${head("kots.io/v1beta1", "Config")}  groups: [{name: g, items: [{name: nodes, type: text, required: true}]}]`;
+  const check = `nodeResources: {outcomes: [{fail: {when: 'count() < repl{{ ConfigOption "nodes" }}', message: Few}}]}`;
+  const spec = `${head("troubleshoot.sh/v1beta2", "Preflight")}  analyzers:\n  - ${check}\n`;
+  const files = new Map([
+    ["config.yaml", Buffer.from(config)],
+    ["spec.yaml", Buffer.from(spec)],
+  ]);
+  const inputs = freshInputs({ files, version: "1" }, { name: "shop", namespace: "default" });
+  expect(lintRelease(await loadFormat(files), inputs, {}, new Date(0))).toEqual([]);
+});
