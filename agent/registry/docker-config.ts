@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
-import { isMap, stringAt, valueAt, type YamlMap } from "../../core/yaml/value.ts";
+import { isMap, mapAt, stringAt, valueAt, type YamlMap } from "../../core/yaml/value.ts";
 import type { Environment } from "../cli/command.ts";
 import { readGivenFile } from "../host/read.ts";
 import { jsonOf } from "./answers.ts";
@@ -37,6 +37,15 @@ export class DockerConfig {
     if (!isMap(config))
       throw this.#fault("The Docker config is not a JSON object", "Mend it, or remove it and log in again");
     this.#config = config;
+  }
+
+  /** The passwords and tokens in the file itself. No credential helper is asked. */
+  secrets(): string[] {
+    return Object.values(mapAt(this.#config, "auths")).flatMap((entry) => {
+      const login = Buffer.from(stringAt(entry, "auth") ?? "", "base64").toString();
+      const plain = ["password", "identitytoken", "registrytoken"].map((key) => stringAt(entry, key) ?? "");
+      return [login.slice(login.indexOf(":") + 1), ...plain].filter(Boolean);
+    });
   }
 
   /** The login for a host as `parseImage` gives it: its own helper's, else the store's, else the file's. */

@@ -5,6 +5,7 @@ import { knownApiTokens } from "../api/token.ts";
 import { readSecretFile } from "../host/read.ts";
 import { findConnection } from "../kubernetes/kubeconfig.ts";
 import type { Agent } from "../lifecycle/agent.ts";
+import { DockerConfig } from "../registry/docker-config.ts";
 import { DEFAULT_SETTINGS, type NodeSettings, readSettings } from "../settings/node.ts";
 import type { TargetSettings } from "../settings/target.ts";
 import type { AppStore } from "../store/app-store.ts";
@@ -35,6 +36,7 @@ export async function knownSecrets(agent: Agent): Promise<KnownSecrets> {
     }
   };
   await gather("the environment", () => environmentSecrets(agent));
+  await gather("Docker's config", () => new DockerConfig(agent.target?.env ?? {}).secrets());
   // The first has this command's flags laid over it, which may cover a remembered secret.
   await gather("the settings", () => gatherNode(agent, { ...DEFAULT_SETTINGS, ...agent.target?.settings }, gather));
   await gather("the saved settings", () => gatherNode(agent, readSettings(agent.dataDir) ?? DEFAULT_SETTINGS, gather));

@@ -15,6 +15,7 @@ import { unescapeOnce } from "./unescape.ts";
 export const KNOWN_SECRETS = "Redact secrets known to the agent";
 export const PRIVATE_KEYS = "Redact private keys";
 export const BEARER_TOKENS = "Redact bearer tokens";
+export const COMPRESSED_DATA = "Redact compressed data in base64";
 
 export interface Finding {
   name: string;
@@ -43,6 +44,8 @@ const PEM_END = /-----END [A-Z0-9 ]{0,40}PRIVATE KEY/g;
 const BEARER = /bearer[ \t+]{1,8}([\w.~+/-]+=*)/gi;
 const AUTHORIZATION = /authorization[\\"':=[ \t]{1,12}(?:bearer|basic|token)[ \t+]{1,8}([^\s"'\\,;\]&]+)/gi;
 const JSON_WEB_TOKEN = /eyJ[\w.-]{20,}/g;
+/** The start of a gzip or zip file, as in a ConfigMap's binaryData. No redactor can see inside. */
+const COMPRESSED = /(?:H4sI[AC]|UEsDB)[\w+/-]{16}/g;
 const AGE_KEY = /AGE-SECRET-KEY-(?:PQ-)?1[0-9A-Z]+/g;
 
 /** Finds known secrets, private keys and bearer tokens under their encodings, in time linear in the text. */
@@ -86,7 +89,7 @@ export class SecretFinder {
   }
 
   #findUnder(bytes: Buffer, text: string, layers: number): Finding[] {
-    const found = [...this.#known(bytes, text), ...recognised(text)];
+    const found = [...this.#known(bytes, text), ...recognised(text), ...compressed(bytes, text)];
     const plain = layers > 0 ? unescapeOnce(bytes) : undefined;
     const inner = plain ? this.#findUnder(plain, plain.toString("latin1"), layers - 1) : [];
     if (inner.length === 0) return found;
@@ -191,6 +194,15 @@ function* recognised(text: string): Generator<Finding> {
   }
   for (const match of text.matchAll(JSON_WEB_TOKEN)) {
     if (match[0].split(".", 3).length === 3) yield tailOf(match, BEARER_TOKENS);
+  }
+}
+
+function* compressed(bytes: Buffer, text: string): Generator<Finding> {
+  let end = 0;
+  for (const { index: start } of text.matchAll(COMPRESSED)) {
+    if (start < end) continue;
+    end = endOfBase64(bytes, text, start, start);
+    yield { name: COMPRESSED_DATA, start, end };
   }
 }
 

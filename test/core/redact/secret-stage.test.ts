@@ -91,6 +91,7 @@ test.each([
   ["a bearer token", "sent Bearer a1b2c3d4e5 to it", /^sent Bearer \*+HIDDEN\*+ to it$/],
   ["a header in JSON", '{"Authorization":["Basic dTpw"]}', /^{"Authorization":\["Basic \*+HIDDEN\*+"]}$/],
   ["a JWT", "t=eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiIxIn0.c2ln;", /^t=\*+HIDDEN\*+;$/],
+  ["gzip in base64", `(${Bun.gzipSync("anything at all").toBase64()})`, /^\(\*+HIDDEN\*+\)$/],
   ["no prose", "uses bearer authentication", /^uses bearer authentication$/],
   ["a short secret only as a word", "cat concatenate", /^\*+HIDDEN\*+ concatenate$/],
   ["no word that the built-ins go by", "db_password", /^db_password$/],
