@@ -140,6 +140,8 @@ export class BundleStore {
   async putPart(id: string, bytes: Uint8Array): Promise<Part> {
     const part = { sha256: sha256(bytes), size: bytes.length };
     await this.#blobs.put(this.#key(id, `parts/${part.sha256}`), bytes);
+    // Left to itself, the collector lets garbage grow with the length of the run.
+    Bun.gc(true);
     return part;
   }
 
@@ -174,6 +176,7 @@ export class BundleStore {
     let at = 0;
     for (const part of parts) {
       if (at < end && at + part.size > start) {
+        Bun.gc(true);
         yield (await this.#part(id, part)).subarray(Math.max(start - at, 0), end - at);
       }
       at += part.size;

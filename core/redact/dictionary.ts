@@ -1,6 +1,12 @@
 /** States nearest the root, where nearly all of a search is spent, get a full row of transitions. */
 const DENSE_STATES = 4096;
 const NONE = -1;
+const LAST_BLANK = 0x20;
+
+interface Cursor {
+  at: number;
+  state: number;
+}
 
 /** Says whether an occurrence counts. If not, the next shorter word that ends there is offered. */
 export type OnWord = (word: number, start: number, end: number) => boolean;
@@ -25,7 +31,9 @@ export class Dictionary {
   /** For each word, the longest other one that it ends with. */
   readonly #suffix: Int32Array;
   readonly #dense: Int32Array;
-  /** Where each byte that is not blank lies in the text being searched. */
+  /** The same rows, where a blank keeps the state, and NONE stands for a state that ends a word or has no row. */
+  readonly #quiet: Int16Array;
+  /** Where each byte that is not blank lies in the text being searched, up to the last word found. */
   #positions = new Int32Array(0);
 
   /** The words are distinct byte strings without blanks, and none is empty. */
@@ -41,18 +49,31 @@ export class Dictionary {
     const states = this.#plant(words);
     this.#dense = new Int32Array(Math.min(states, DENSE_STATES) << 8);
     for (let state = 0; state < states; state++) this.#link(state);
+    this.#quiet = new Int16Array(this.#dense.length);
+    for (let cell = 0; cell < this.#dense.length; cell++) {
+      const target = this.#dense[cell] as number;
+      const isQuiet = target < DENSE_STATES && this.#word[target] === NONE;
+      this.#quiet[cell] = (cell & 0xff) <= LAST_BLANK ? cell >> 8 : isQuiet ? target : NONE;
+    }
   }
 
-  search(text: Uint8Array, onWord: OnWord): void {
-    if (this.#positions.length < text.length) this.#positions = new Int32Array(text.length);
-    const [dense, words, positions] = [this.#dense, this.#word, this.#positions];
-    for (let at = 0, state = 0, seen = 0; at < text.length; at++) {
-      const byte = text[at] as number;
-      if (byte <= 0x20) continue;
-      positions[seen++] = at;
-      state = state < DENSE_STATES ? (dense[(state << 8) | byte] as number) : this.#next(state, byte);
-      for (let word = words[state] as number; word !== NONE; word = this.#suffix[word] as number) {
-        if (onWord(word, positions[seen - (this.#lengths[word] as number)] as number, at + 1)) break;
+  /** @param text One character for each byte. */
+  search(text: string, onWord: OnWord): void {
+    const cursor: Cursor = { at: 0, state: 0 };
+    let [indexed, seen] = [0, 0];
+    while (cursor.at < text.length) {
+      if (cursor.state < DENSE_STATES) skim(text, this.#quiet, cursor);
+      if (cursor.at === text.length) return;
+      const byte = text.charCodeAt(cursor.at++);
+      if (byte <= LAST_BLANK) continue;
+      cursor.state = this.#next(cursor.state, byte);
+      let word = this.#word[cursor.state] as number;
+      if (word === NONE) continue;
+      if (this.#positions.length < text.length) this.#positions = new Int32Array(text.length);
+      const positions = this.#positions;
+      for (; indexed < cursor.at; indexed++) if (text.charCodeAt(indexed) > LAST_BLANK) positions[seen++] = indexed;
+      for (; word !== NONE; word = this.#suffix[word] as number) {
+        if (onWord(word, positions[seen - (this.#lengths[word] as number)] as number, cursor.at)) break;
       }
     }
   }
@@ -104,4 +125,17 @@ export class Dictionary {
     }
     return this.#dense[(state << 8) | byte] as number;
   }
+}
+
+/** Moves up to the next byte that needs a closer look. It is apart so that its types are plain to the compiler. */
+function skim(text: string, quiet: Int16Array, cursor: Cursor): void {
+  let at = cursor.at | 0;
+  let state = cursor.state | 0;
+  for (; at < text.length; at++) {
+    const next = (quiet[(state << 8) | text.charCodeAt(at)] as number) | 0;
+    if (next < 0) break;
+    state = next;
+  }
+  cursor.at = at;
+  cursor.state = state;
 }

@@ -104,7 +104,7 @@ export class SecretFinder {
   #known(bytes: Buffer, text: string): Finding[] {
     const found: Finding[] = [];
     let run: Span = [0, 0];
-    this.#dictionary.search(bytes, (word, from, to) => {
+    this.#dictionary.search(text, (word, from, to) => {
       const { name, isBase64 } = this.#forms[word] as Form;
       let [start, end] = [from, to];
       if (isBase64) {

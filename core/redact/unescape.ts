@@ -16,17 +16,27 @@ for (const [letter, meaning] of ['""', "''", "\\\\", "//", "n\n", "r\r", "t\t", 
  * Undefined if there are none. `origins`, one longer than the text, is told where each byte of the result began.
  */
 export function unescapeOnce(text: Buffer, origins?: Int32Array): Buffer | undefined {
-  if (!text.includes(BACKSLASH) && !text.includes(PERCENT)) return undefined;
+  const nextOf = (byte: number, from: number): number => {
+    const at = text.indexOf(byte, from);
+    return at < 0 ? text.length : at;
+  };
+  let backslash = nextOf(BACKSLASH, 0);
+  let percent = nextOf(PERCENT, 0);
+  if (Math.min(backslash, percent) === text.length) return undefined;
   const plain = Buffer.allocUnsafe(text.length);
   let length = 0;
   for (let at = 0; at < text.length; ) {
-    const byte = text[at] as number;
-    if (origins) origins[length] = at;
-    if (byte !== BACKSLASH && byte !== PERCENT) {
-      plain[length++] = byte;
-      at++;
+    if (backslash < at) backslash = nextOf(BACKSLASH, at);
+    if (percent < at) percent = nextOf(PERCENT, at);
+    const run = Math.min(backslash, percent) - at;
+    if (run > 0) {
+      if (origins) for (let step = 0; step < run; step++) origins[length + step] = at + step;
+      length += text.copy(plain, length, at, at + run);
+      at += run;
       continue;
     }
+    const byte = text[at] as number;
+    if (origins) origins[length] = at;
     const letter = text[at + 1] ?? 0;
     if (byte === PERCENT || letter === LETTER_X) {
       const digits = at + (byte === PERCENT ? 1 : 2);

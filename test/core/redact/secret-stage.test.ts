@@ -47,7 +47,7 @@ test("the dictionary finds what a plain search finds", () => {
       (words, tail) => {
         const text = words.join("") + tail;
         const found: string[] = [];
-        new Dictionary(words).search(Buffer.from(text), (index, start) => found.push(`${index}@${start}`) < 0);
+        new Dictionary(words).search(text, (index, start) => found.push(`${index}@${start}`) < 0);
         const expected = words.flatMap((one, index) =>
           [...text].flatMap((_, at) => (text.startsWith(one, at) ? [`${index}@${at}`] : [])),
         );
