@@ -61,6 +61,7 @@ export const JOBS = {
   "config set": requested("setConfig"),
   preflight: requested("preflight", 30 * 60_000),
   "support-bundle": requested("supportBundle", 60 * 60_000),
+  "redacted lines": requested("redactedLines"),
   // A bundle's images can take hours to push.
   "manual pull": requested("pull", DEPLOY_LIMIT_MS),
   "manual deploy": requested("deploy", DEPLOY_LIMIT_MS),

@@ -11,6 +11,7 @@ import type { FleetNode } from "../status/fleet.ts";
 import type { AppStatus } from "../status/status.ts";
 import { versionOf } from "../store/store.ts";
 import type { BundleRecord } from "../support/bundle-store.ts";
+import type { RedactedLines } from "../support/redacted-lines.ts";
 
 // The jobs behind the API's routes. Each calls what its command calls, and loads only that.
 
@@ -112,4 +113,15 @@ export async function supportBundle(
   const { collectSupportBundle } = await import("../support/bundle.ts");
   const redactors = args.redactors.map((text, index) => ({ file: `redactors[${index}]`, text }));
   return (await collectSupportBundle(agent, { app: args.app, redactors })).bundle;
+}
+
+/** Null if there is no such bundle. */
+export async function redactedLines(
+  agent: Agent,
+  args: { bundleId: string },
+): Promise<{ entries: RedactedLines[] | null }> {
+  const { BundleStore } = await import("../support/bundle-store.ts");
+  const grouping = await import("../support/redacted-lines.ts");
+  const report = await new BundleStore(agent.store).report(args.bundleId);
+  return { entries: report ? grouping.redactedLines(report) : null };
 }

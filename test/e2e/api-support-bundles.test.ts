@@ -31,12 +31,28 @@ test("a bundle is collected, browsed by its report, downloaded and deleted", asy
   expect(text.split("\n")[line - 1]).toContain("***HIDDEN***");
   expect((await call("GET", `${path}/file?path=absent`)).status).toBe(404);
 
+  const { entries } = await ok("GET", `${path}/redacted-lines`);
+  const ours = { redactor: "label.literal.0", builtIn: false, file, lines: expect.arrayContaining([line]) };
+  expect(entries).toContainEqual(ours);
+  expect(entries.flatMap(({ lines }) => lines)).toHaveLength(bundle.redactions.total);
+  const lines = `${path}/lines?path=${encodeURIComponent(file)}`;
+  const redacted = { number: line, text: text.split("\n")[line - 1] };
+  expect(await ok("GET", `${lines}&from=${line}&count=1`)).toEqual({
+    lines: [redacted],
+    next: line + 1,
+    binary: false,
+  });
+  expect((await ok("GET", `${lines}&from=end&find=HIDDEN`)).lines).toContainEqual(redacted);
+  for (const bad of ["from=0", "from=last", "count=2001"])
+    expect((await call("GET", `${lines}&${bad}`)).status).toBe(400);
+  expect((await call("GET", `${path}/lines?path=absent`)).status).toBe(404);
+
   const archive = await (await api(`/api/v1${path}/download`)).bytes();
   expect(archive.length).toBe(bundle.size);
   expect(await (await new Bun.Archive(archive).files()).get(`${bundle.name}/${file}`)?.text()).toBe(text);
 
   await ok("DELETE", path);
-  for (const gone of [path, `${path}/download`, reportOf(bundle.id)])
+  for (const gone of [path, `${path}/download`, `${path}/redacted-lines`, lines, reportOf(bundle.id)])
     expect((await call("GET", gone)).status).toBe(404);
   expect((await call("DELETE", path)).status).toBe(404);
 });

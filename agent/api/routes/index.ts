@@ -1,4 +1,5 @@
 import type { ApiRoute } from "../route.ts";
+import { BUNDLE_READING_ROUTES } from "./bundle-reading.ts";
 import { CONFIG_ROUTES } from "./config.ts";
 import { DEPLOY_ROUTES } from "./deploy.ts";
 import { PULL_ROUTES } from "./pull.ts";
@@ -14,5 +15,6 @@ export const API_ROUTES: readonly ApiRoute[] = [
   ...PULL_ROUTES,
   ...DEPLOY_ROUTES,
   ...SUPPORT_BUNDLE_ROUTES,
+  ...BUNDLE_READING_ROUTES,
   ...REDACTION_ROUTES,
 ];

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { InputError } from "../../../core/errors.ts";
 import { type BundleRecord, BundleStore } from "../../support/bundle-store.ts";
+import { track } from "../activity.ts";
 import { ApiError } from "../errors.ts";
 import { type ApiCall, type ApiRoute, type ApiService, defineRoute } from "../route.ts";
 import { requireApp } from "./app-access.ts";
@@ -8,8 +9,9 @@ import { APP_PARAMS, FAILURE, NOT_FOUND, PREFLIGHT_SUMMARY, SEQUENCE, WARNINGS }
 
 export const BUNDLE_PARAMS = z.object({ bundleId: z.string() });
 export const NO_BUNDLE = { description: "There is no such bundle", schema: FAILURE };
+export const NO_FILE = { description: "There is no such bundle or file", schema: FAILURE };
 
-const BUNDLE = z.looseObject({
+export const BUNDLE = z.looseObject({
   id: z.string(),
   name: z.string().describe("The archive's top folder"),
   app: z.string().optional(),
@@ -138,21 +140,28 @@ export const SUPPORT_BUNDLE_ROUTES: readonly ApiRoute[] = [
     query: z.object({ path: z.string() }),
     responses: {
       200: { description: "Its bytes", contentType: "application/octet-stream" },
-      404: { description: "There is no such bundle or file", schema: FAILURE },
+      404: NO_FILE,
     },
     async handle(call) {
-      const [bundles, record, { path }] = [bundlesOf(call.service), await requireBundle(call), call.query];
-      if (!(await bundles.files(record)).some((file) => file.path === path))
-        throw new ApiError(404, `Support bundle ${record.id} has no file "${path}"`);
       // A log may hold anything, and a browser must not take it for a page.
       const headers = { "content-type": "application/octet-stream", "content-disposition": "attachment" };
-      return streamed(bundles.file(record, path), headers);
+      return streamed(await bundleFile(call, call.query.path), headers);
     },
   }),
 ];
 
 export function noSuchBundle(id: string, fields: Record<string, unknown> = {}): ApiError {
   return new ApiError(404, `No support bundle has the id "${id}"`, fields);
+}
+
+/** @throws {ApiError} 404 if there is no such bundle or file. */
+export async function bundleFile(
+  call: ApiCall<{ bundleId: string }>,
+  path: string,
+): Promise<AsyncGenerator<Uint8Array>> {
+  const [bundles, record] = [bundlesOf(call.service), await requireBundle(call)];
+  if ((await bundles.files(record)).some((file) => file.path === path)) return bundles.file(record, path);
+  throw new ApiError(404, `Support bundle ${record.id} has no file "${path}"`);
 }
 
 function bundlesOf(service: ApiService): BundleStore {
@@ -182,7 +191,9 @@ async function collect(
   { redactors = [] }: z.infer<typeof COLLECT>,
 ): Promise<Response> {
   const warnings: string[] = [];
-  const record = await service.runJob("support-bundle", { app, redactors }, (text) => warnings.push(text));
+  const run = (onProgress?: (text: string) => void): Promise<BundleRecord> =>
+    service.runJob("support-bundle", { app, redactors }, (text) => warnings.push(text), onProgress);
+  const record = await (app === undefined ? run() : track(service, app, "support-bundle", run));
   const headers = { location: `/api/v1/support-bundles/${record.id}` };
   return Response.json({ ...listed(record), warnings }, { status: 201, headers });
 }
