@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import type { BundleRecord } from "../support/bundle-store.ts";
-import { formatColumns } from "./columns.ts";
+import { formatColumns, oneLine } from "./columns.ts";
 import { type Flags, UsageError } from "./command.ts";
 
 const PROBLEMS_SHOWN = 10;
@@ -64,9 +64,4 @@ export function describeBundle(bundle: BundleRecord, { path, reportPath }: Saved
 
 export function formatSize(bytes: number): string {
   return bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
-}
-
-/** The text is the vendor's or the cluster's, and must not move the cursor. */
-function oneLine(text: string): string {
-  return text.replace(/[\s\p{Cc}]+/gu, " ").trim();
 }

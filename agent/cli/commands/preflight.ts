@@ -3,7 +3,7 @@ import { gradeOf } from "../../../core/troubleshoot/verdict.ts";
 import { preflight } from "../../lifecycle/preflight.ts";
 import { describeVerdict, type PreflightReport, storedPreflight } from "../../lifecycle/preflight-report.ts";
 import { type App, versionOf } from "../../store/store.ts";
-import { formatColumns } from "../columns.ts";
+import { formatColumns, oneLine } from "../columns.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
 import { OUTPUT_FLAGS, SEQUENCE_FLAGS } from "../flags/output.ts";
@@ -61,9 +61,4 @@ function formatReport(report: PreflightReport): string {
   });
   const table = formatColumns([["RESULT", "CHECK", "MESSAGE"], ...rows]);
   return `${table}\n${errors}${which}: ${describeVerdict(report)}\n${CONSEQUENCES[report.blocks]}`;
-}
-
-/** The text is the vendor's or the cluster's, and must not move the cursor. */
-function oneLine(text: string): string {
-  return text.replace(/[\s\p{Cc}]+/gu, " ").trim();
 }
