@@ -14,6 +14,7 @@ export interface ApiService extends ServiceView {
     job: Name,
     args: JobArgs<Name>,
     onWarning?: (text: string) => void,
+    onProgress?: (text: string) => void,
   ): Promise<JobResult<Name>>;
   /** Makes the service look at the store again, after a change. Never rejects. */
   refresh(): Promise<void>;

@@ -87,13 +87,14 @@ export class Service implements ApiService {
     job: Name,
     args: JobArgs<Name>,
     onWarning?: (text: string) => void,
+    onProgress: (text: string) => void = () => {},
   ): Promise<JobResult<Name>> {
     const { node } = this.setup;
     return this.#parts.jobs.run(job, args, {
       node: { ...node, actor: node.actor.replace(/^[^@]*/, "api") },
       signal: this.#stopped.signal,
       report: {
-        progress: () => {},
+        progress: onProgress,
         warn: (problem) => {
           this.log.write("warning", "app.warning", describeProblem(problem));
           onWarning?.(describeProblem(problem));

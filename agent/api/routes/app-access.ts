@@ -2,6 +2,7 @@ import { messageOf } from "../../../core/errors.ts";
 import type { JobArgs, JobName, JobResult } from "../../service/jobs.ts";
 import type { VersionRecord } from "../../store/history.ts";
 import { type App, versionOf } from "../../store/store.ts";
+import { track } from "../activity.ts";
 import { ApiError } from "../errors.ts";
 import type { ApiService } from "../route.ts";
 
@@ -34,7 +35,10 @@ export async function changeApp<Name extends JobName>(
 ): Promise<JobResult<Name> & { warnings: string[] }> {
   const warnings: string[] = [];
   try {
-    return Object.assign({}, await service.runJob<Name>(job, args, (text) => warnings.push(text)), { warnings });
+    const result = await track(service, args.app, job, (onProgress) =>
+      service.runJob<Name>(job, args, (text) => warnings.push(text), onProgress),
+    );
+    return Object.assign({}, result, { warnings });
   } finally {
     await service.refresh();
   }

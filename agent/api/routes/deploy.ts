@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { storedPreflight } from "../../lifecycle/preflight-report.ts";
+import { activitiesOf } from "../activity.ts";
 import { ApiError } from "../errors.ts";
 import { type ApiCall, type ApiRoute, defineRoute } from "../route.ts";
 import { changeApp, requireApp, requireVersion } from "./app-access.ts";
@@ -21,10 +22,22 @@ const ROLLBACK = z.strictObject({
 
 const DEPLOY = ROLLBACK.extend({ skipPreflights: z.boolean().optional().describe("Strict checks run all the same") });
 
+export const DEPLOYED = VERSION.extend({ app: z.string(), deployed: z.array(VERSION), warnings: WARNINGS });
+
+export const ACTIVITY = z.looseObject({
+  running: z.array(
+    z.looseObject({
+      job: z.string().describe('Such as "manual deploy", "manual pull" or "preflight"'),
+      startedAt: z.string(),
+      progress: z.string().nullable().describe("What it is doing now"),
+    }),
+  ),
+});
+
 const RESPONSES = {
   200: {
     description: "The version that is deployed now, and in `deployed` the steps that led there",
-    schema: VERSION.extend({ app: z.string(), deployed: z.array(VERSION), warnings: WARNINGS }),
+    schema: DEPLOYED,
   },
   404: NOT_FOUND,
   409: { description: "Preflight checks stopped it", schema: FAILURE.extend({ preflight: PREFLIGHT_REPORT }) },
@@ -50,6 +63,19 @@ export const DEPLOY_ROUTES: readonly ApiRoute[] = [
     body: ROLLBACK,
     responses: RESPONSES,
     handle: (call) => rollOut(call, { back: true }),
+  }),
+  defineRoute({
+    method: "GET",
+    path: "/api/v1/apps/:app/activity",
+    name: "getActivity",
+    summary: "Show the progress of the requests that are changing an app",
+    params: APP_PARAMS,
+    responses: { 200: { description: "Oldest first", schema: ACTIVITY }, 404: NOT_FOUND },
+    async handle({ service, params }) {
+      const running = activitiesOf(service, params.app);
+      if (running.length === 0) await requireApp(service, params.app);
+      return { running };
+    },
   }),
   defineRoute({
     method: "GET",

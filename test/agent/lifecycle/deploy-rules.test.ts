@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
+import { deployChoice } from "../../../agent/lifecycle/deploy-choices.ts";
 import { refusal, requiredBefore } from "../../../agent/lifecycle/deploy-rules.ts";
 
 /** Each word is a version: its release's number, then ! if required, * if deployed, + if once deployed, x if recalled. */
@@ -36,6 +37,16 @@ test.each([
 ])("%s", (_rule, text, sequence, expected) => {
   const history = historyOf(text);
   expect(refusal(history, history.versions[sequence])?.problem).toEqual(expected && expect.stringContaining(expected));
+});
+
+test.each([
+  ["before any deploy, each version is deployed", "1 2", undefined, ["deploy", "deploy"]],
+  ["an earlier version is rolled back to", "1+ 2* 3", 1, ["rollback", "redeploy", "deploy"]],
+  ["after a failed deploy, so is the deployed one", "1+ 2* 3", 2, ["rollback", "rollback", "deploy"]],
+  ["an older release that is stored again is a way back", "1+ 2* 1", 1, ["rollback", "redeploy", "rollback"]],
+])("%s", (_rule, text, attempted, expected) => {
+  const history = { ...historyOf(text), attempted };
+  expect(history.versions.map((record) => deployChoice(history, record).action)).toEqual(expected);
 });
 
 test("the required steps are each allowed in turn, and lead to the goal", () => {
