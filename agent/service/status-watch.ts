@@ -1,5 +1,6 @@
 import { readCheck } from "../status/checks.ts";
 import {
+  type AppStatus,
   causeOf,
   composeStatus,
   deployedRecord,
@@ -12,13 +13,14 @@ import { IN_PROCESS_TIMEOUT_MS, type Setup } from "./app-watch.ts";
 import { withDeadline } from "./deadline.ts";
 import type { JobRunner } from "./job-runner.ts";
 import type { Log } from "./log.ts";
+import { policyStatus } from "./policy-status.ts";
 import type { StatusBoard } from "./status-board.ts";
 import { StatusJournal } from "./status-journal.ts";
 import { Troubles } from "./troubles.ts";
 
 /** How often the history is read for deploys. A bucket charges for each request, and may serve a fleet. */
-const FOLDER_MS = 1000;
-const BUCKET_MS = 15_000;
+export const FOLDER_MS = 1000;
+export const BUCKET_MS = 15_000;
 /** The waits before a watch that could not start is tried again. */
 const FIRST_RETRY_MS = 1000;
 const LAST_RETRY_MS = 60_000;
@@ -61,9 +63,13 @@ export class StatusWatch {
     if (!this.#stop.signal.aborted) await this.#refresh();
   }
 
-  /** Whether the board has yet to tell of the version that is deployed. */
-  get isBehind(): boolean {
-    return this.#sighting === undefined;
+  /**
+   * The board's status, with the policy as of now, since time alone opens a window.
+   * Undefined while the board has yet to tell of the version that is deployed.
+   */
+  get current(): AppStatus | undefined {
+    const seen = this.#sighting && this.board.get(this.name);
+    return seen && this.#app && { ...seen, policy: policyStatus(this.setup.agent.dataDir, this.#app, Date.now()) };
   }
 
   stop(): void {

@@ -77,11 +77,16 @@ export function extend(timeline: Timeline | undefined, sighting: StateChange, co
   return { changes: changes.slice(-MOST_CHANGES), seenAt: sighting.at };
 }
 
+/** The time up to which the last state counts. */
+export function knownUntil(timeline: Timeline, now: Date): number {
+  const seenAt = Date.parse(timeline.seenAt);
+  return +now - seenAt > TRUSTED_MS ? seenAt : +now;
+}
+
 /** The share, from 0 to 1, of the known time within the window in which the app was up; null if none is known. */
 export function uptime(timeline: Timeline | undefined, now: Date, windowMs: number = UPTIME_WINDOW_MS): number | null {
   if (!timeline) return null;
-  const seenAt = Date.parse(timeline.seenAt);
-  const end = +now - seenAt > TRUSTED_MS ? seenAt : +now;
+  const end = knownUntil(timeline, now);
   let [up, known] = [0, 0];
   for (const [index, { at, state }] of timeline.changes.entries()) {
     const next = timeline.changes[index + 1];
