@@ -3,12 +3,16 @@ import { messageOf } from "../../core/errors.ts";
 import { explainFileError } from "../host/system-error.ts";
 import { DEFAULT_BODY_LIMIT, limitedBody, readJson } from "./body.ts";
 import { ApiError, failure, refusalOf } from "./errors.ts";
-import type { ApiRoute, ApiService } from "./route.ts";
+import type { ApiCall, ApiRoute } from "./route.ts";
 
 const FAULTS_SHOWN = 10;
 
-/** Answers a request that has passed the gate. Never rejects. */
-export async function dispatch(routes: readonly ApiRoute[], service: ApiService, request: Request): Promise<Response> {
+/** A request that has passed the gate. */
+export type Admitted = Pick<ApiCall, "service" | "sessions" | "request">;
+
+/** Never rejects. */
+export async function dispatch(routes: readonly ApiRoute[], admitted: Admitted): Promise<Response> {
+  const { service, request } = admitted;
   const url = new URL(request.url);
   const steps = url.pathname.split("/");
   const onPath = routes.filter(({ path }) => fits(path.split("/"), steps));
@@ -23,7 +27,7 @@ export async function dispatch(routes: readonly ApiRoute[], service: ApiService,
     const query = validated("query", route.query, Object.fromEntries(url.searchParams));
     const upload = limitedBody(request, route.bodyLimit ?? DEFAULT_BODY_LIMIT);
     const body = route.body && validated("body", route.body, await readJson(upload));
-    const result = await route.handle({ service, params, query, body, upload, request });
+    const result = await route.handle({ ...admitted, params, query, body, upload });
     return result instanceof Response ? result : Response.json(result);
   } catch (error) {
     const refusal = refusalOf(explainFileError(error));

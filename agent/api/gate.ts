@@ -1,6 +1,9 @@
 import { messageOf } from "../../core/errors.ts";
 import type { Log } from "../service/log.ts";
+import { isFromAnotherOrigin, sessionIdsIn, sessionOf } from "./cookie.ts";
 import { failure } from "./errors.ts";
+import { Sessions } from "./sessions.ts";
+import { isSameToken } from "./token.ts";
 
 const FREE_FAILURES = 5;
 const FIRST_DELAY_MS = 100;
@@ -10,11 +13,8 @@ const CLIENTS_KEPT = 1024;
 /** Each delayed answer holds a connection, and enough of those would keep out the right token. */
 const MOST_HELD = 256;
 
-/** Compares digests, to the last byte, so that the time tells nothing of the token or of its length. */
-export function isSameToken(a: string, b: string): boolean {
-  const digest = (text: string): Uint8Array => Bun.CryptoHasher.hash("sha256", text);
-  const other = digest(b);
-  return digest(a).reduce((difference, byte, index) => difference | (byte ^ (other[index] ?? 0)), 0) === 0;
+export function bearerOf(request: Request): string | undefined {
+  return /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
 }
 
 /** Counts each client's wrong tokens. A right one resets nothing, since clients behind a proxy share an address. */
@@ -36,6 +36,7 @@ export class Failures {
 
 /** The one place that decides who gets in. */
 export class Gate {
+  readonly sessions: Sessions = new Sessions(() => this.#currentToken());
   readonly #failures = new Failures();
   #held = 0;
   #trouble = "";
@@ -47,9 +48,11 @@ export class Gate {
 
   /** Undefined if the request may go on, else its answer. */
   async refusal(request: Request, client: string): Promise<Response | undefined> {
-    const [, given] = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "") ?? [];
-    if (given === undefined) return unauthorized('Send "Authorization: Bearer TOKEN"; "agent token" shows the token');
-    return (await this.accepts(given, client)) ? undefined : unauthorized("The token is wrong");
+    const given = bearerOf(request);
+    if (given !== undefined)
+      return (await this.accepts(given, client)) ? undefined : unauthorized("The token is wrong");
+    if (sessionIdsIn(request).length > 0) return this.#sessionRefusal(request);
+    return unauthorized('Send "Authorization: Bearer TOKEN"; "agent token" shows the token');
   }
 
   /** True at once for the right token, whatever went before. False comes later and later. */
@@ -65,6 +68,17 @@ export class Gate {
       this.#held--;
     }
     return false;
+  }
+
+  /** An ended session is no wrong guess, and is not slowed: ids are too long to guess. */
+  #sessionRefusal(request: Request): Response | undefined {
+    if (isFromAnotherOrigin(request)) return failure(403, "A session works only from the console's own pages");
+    const session = sessionOf(request, this.sessions);
+    if (!session) return unauthorized("The session has ended; log in again");
+    if (request.method === "GET" || request.method === "HEAD") return undefined;
+    const csrfToken = request.headers.get("x-csrf-token");
+    if (csrfToken === null) return failure(403, "A change needs the X-CSRF-Token header that the login gave");
+    return isSameToken(csrfToken, session.csrfToken) ? undefined : unauthorized("X-CSRF-Token is wrong; log in again");
   }
 
   /** While the token cannot be read, nobody gets in. */

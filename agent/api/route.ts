@@ -3,6 +3,7 @@ import type { Setup } from "../service/app-watch.ts";
 import type { JobArgs, JobName, JobResult } from "../service/jobs.ts";
 import type { Log } from "../service/log.ts";
 import type { Route, ServiceView } from "../service/routes.ts";
+import type { Sessions } from "./sessions.ts";
 
 /** What a handler may ask of the service. */
 export interface ApiService extends ServiceView {
@@ -31,6 +32,7 @@ export interface ApiResponse {
 /** A request that has passed its route's schemas. */
 export interface ApiCall<Params = unknown, Query = unknown, Body = unknown> {
   service: ApiService;
+  sessions: Sessions;
   params: Params;
   query: Query;
   body: Body;

@@ -1,5 +1,5 @@
-import { dispatch } from "./dispatch.ts";
-import { type ApiRoute, type ApiService, defineRoute } from "./route.ts";
+import { type Admitted, dispatch } from "./dispatch.ts";
+import { type ApiRoute, defineRoute } from "./route.ts";
 import { API_ROUTES } from "./routes/index.ts";
 
 /** Everything under /api. With its schemas it is heavy, so the first request that passes the gate loads it. */
@@ -15,6 +15,6 @@ export const API_TABLE: readonly ApiRoute[] = [
   }),
 ];
 
-export function answerApi(service: ApiService, request: Request): Promise<Response> {
-  return dispatch(API_TABLE, service, request);
+export function answerApi(admitted: Admitted): Promise<Response> {
+  return dispatch(API_TABLE, admitted);
 }

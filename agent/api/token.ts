@@ -14,8 +14,15 @@ function overriddenMark(dataDir: string): string {
   return join(dataDir, "api-token.overridden");
 }
 
-function newToken(): string {
+export function newToken(): string {
   return Buffer.from(crypto.getRandomValues(new Uint8Array(32))).toString("hex");
+}
+
+/** Compares digests, to the last byte, so that the time tells nothing of the token or of its length. */
+export function isSameToken(a: string, b: string): boolean {
+  const digest = (text: string): Uint8Array => Bun.CryptoHasher.hash("sha256", text);
+  const other = digest(b);
+  return digest(a).reduce((difference, byte, index) => difference | (byte ^ (other[index] ?? 0)), 0) === 0;
 }
 
 function readToken(file: string, remedy: string): string {

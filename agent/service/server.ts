@@ -1,9 +1,11 @@
 import { InputError, messageOf } from "../../core/errors.ts";
+import type { Admitted } from "../api/dispatch.ts";
 import { failure } from "../api/errors.ts";
 import type { Gate } from "../api/gate.ts";
 import type { ApiService } from "../api/route.ts";
 import { errorCode } from "../host/system-error.ts";
 import { isLoopback, parseListen } from "../settings/service.ts";
+import { withSafeHeaders } from "./headers.ts";
 import { ROUTES } from "./routes.ts";
 import type { TlsPair } from "./tls.ts";
 
@@ -36,7 +38,8 @@ export function listen({ address, tls }: Endpoint, service: ApiService, gate: Ga
     const refusal = (): Promise<Response | undefined> =>
       gate.refusal(request, server.requestIP(request)?.address ?? "unknown");
     // The gate comes before the table, so no route can be left open, and a stranger loads none of it.
-    if (/^\/api(\/|$)/.test(url.pathname)) return (await refusal()) ?? answerAdmitted(service, request, server);
+    if (/^\/api(\/|$)/.test(url.pathname))
+      return (await refusal()) ?? answerAdmitted({ service, sessions: gate.sessions, request }, server);
     const routes = ROUTES.filter(({ path }) => path === url.pathname);
     const route = routes.find(({ method }) => method === (request.method === "HEAD" ? "GET" : request.method));
     if (routes.length === 0) return new Response("Not found\n", { status: 404 });
@@ -58,7 +61,7 @@ export function listen({ address, tls }: Endpoint, service: ApiService, gate: Ga
       fetch: async (request, server) => withSafeHeaders(await answer(request, server)),
       error: (error) => {
         service.log.write("error", "request.failed", messageOf(error));
-        return failure(500, "The request failed; see the service's log");
+        return withSafeHeaders(failure(500, "The request failed; see the service's log"));
       },
     });
     return { address: address.replace(/\d+$/, `${server.port}`), close: () => void server.stop(true) };
@@ -70,17 +73,12 @@ export function listen({ address, tls }: Endpoint, service: ApiService, gate: Ga
 
 let api: Promise<typeof import("../api/table.ts")> | undefined;
 
-async function answerAdmitted(service: ApiService, request: Request, server: Server): Promise<Response> {
+async function answerAdmitted(admitted: Admitted, server: Server): Promise<Response> {
+  const { request } = admitted;
   // A deploy is silent for minutes. Jobs and bodies have limits of their own.
   server.timeout(request, 0);
   api ??= import("../api/table.ts");
-  const response = await (await api).answerApi(service, request);
+  const response = await (await api).answerApi(admitted);
   if (!response.headers.get("content-type")?.startsWith("text/event-stream")) server.timeout(request, SEND_TIMEOUT_S);
-  return response;
-}
-
-function withSafeHeaders(response: Response): Response {
-  response.headers.set("x-content-type-options", "nosniff");
-  if (!response.headers.has("cache-control")) response.headers.set("cache-control", "no-store");
   return response;
 }

@@ -37,7 +37,10 @@ const chunked = (...chunks: string[]) => new Blob(chunks).stream().pipeThrough(n
 async function ask(path: string, body: any = '{"size":1}', method = "PUT") {
   const logged: string[] = [];
   const service = { log: { write: (...words: string[]) => logged.push(words[2]) } };
-  const response = await dispatch(ROUTES, service, new Request(`http://localhost/api/${path}`, { method, body }));
+  const response = await dispatch(ROUTES, {
+    service,
+    request: new Request(`http://localhost/api/${path}`, { method, body }),
+  });
   return { status: response.status, json: await response.json(), allow: response.headers.get("allow"), logged };
 }
 

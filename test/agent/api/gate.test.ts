@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { Failures, Gate, isSameToken } from "../../../agent/api/gate.ts";
+import { Failures, Gate } from "../../../agent/api/gate.ts";
+import { isSameToken } from "../../../agent/api/token.ts";
 import { accessProblem } from "../../../agent/settings/service.ts";
 
 test("only the same text is the same token", () => {
