@@ -1,5 +1,6 @@
 import { posix } from "node:path";
-import { constants, crc32, deflateRawSync } from "node:zlib";
+import { promisify } from "node:util";
+import { constants, crc32, deflateRaw, deflateRawSync } from "node:zlib";
 import { joinCrcs } from "../../core/tar/crc.ts";
 import { BLOCK, padded } from "../../core/tar/header.ts";
 import { datedHeaders } from "../../core/tar/write.ts";
@@ -33,23 +34,27 @@ export class BundleArchive {
     const stored: Part[] = [];
     let [deflated, batch]: [Uint8Array[], Uint8Array[]] = [[], []];
     let [size, batched, crc] = [0, 0, 0];
-    const deflateBatch = (): void => {
+    const takeBatch = (): Uint8Array => {
       const bytes = Buffer.concat(batch);
       crc = crc32(bytes, crc);
-      deflated.push(deflate(bytes, JOINABLE));
       [batch, batched] = [[], 0];
+      return bytes;
     };
+    // One batch is compressed on another thread while the next is being redacted.
+    let underWay: Promise<Uint8Array> | undefined;
     for await (const chunk of chunks) {
       batch.push(chunk);
       size += chunk.length;
       batched += chunk.length;
       if (batched < BATCH_BYTES) continue;
-      deflateBatch();
+      if (underWay) deflated.push(await underWay);
+      underWay = deflateAside(takeBatch());
       if (lengthOf(deflated) < PART_BYTES) continue;
       stored.push(await this.putPart(Buffer.concat(deflated)));
       deflated = [];
     }
-    if (batched > 0) deflateBatch();
+    if (underWay) deflated.push(await underWay);
+    if (batched > 0) deflated.push(deflate(takeBatch(), JOINABLE));
 
     // Nothing waits from here until the file has its place, so no other can come between.
     this.#append(datedHeaders(`${this.folder}/${path}`, { size, time: this.time }));
@@ -101,6 +106,11 @@ export class BundleArchive {
 /** A copy, since a short result keeps the whole of zlib's buffer alive. */
 function deflate(bytes: Uint8Array, options: Partial<typeof JOINABLE>): Uint8Array {
   return new Uint8Array(deflateRawSync(bytes, options));
+}
+
+async function deflateAside(bytes: Uint8Array): Promise<Uint8Array> {
+  // With less room, zlib would stop half way and wait for this thread.
+  return new Uint8Array(await promisify(deflateRaw)(bytes, { ...JOINABLE, chunkSize: BATCH_BYTES }));
 }
 
 function lengthOf(pieces: readonly Uint8Array[]): number {

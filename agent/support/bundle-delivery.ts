@@ -34,11 +34,11 @@ export async function saveBundle(
   }
   const reportPath = `${path.replace(/\.(tar\.gz|tgz)$/, "")}.redactions.json`;
   await writeWhole(path, bundles.download(bundle));
-  await writeWhole(reportPath, [Buffer.from(`${JSON.stringify(await bundles.report(bundle.id))}\n`)]);
+  await writeWhole(reportPath, bundles.downloadReport(bundle));
   return { path, reportPath };
 }
 
-async function writeWhole(path: string, chunks: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
+async function writeWhole(path: string, chunks: AsyncIterable<Uint8Array>): Promise<void> {
   const partial = `${path}.${crypto.randomUUID()}${PARTIAL_SUFFIX}`;
   try {
     const file = await open(partial, "wx", 0o600);

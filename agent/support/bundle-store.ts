@@ -1,7 +1,7 @@
 import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
 import type { Redaction } from "../../core/redact/pipeline.ts";
-import type { RedactionList } from "../../core/redact/report.ts";
+import { type RedactionList, type RedactionRun, reportJson, reportOf } from "../../core/redact/report.ts";
 import { decodeRecord, encodeRecord } from "../store/record.ts";
 import type { Store } from "../store/store.ts";
 
@@ -41,6 +41,9 @@ export interface IndexEntry {
   start: number;
   end: number;
 }
+
+/** As it was collected, or as it was put. */
+type StoredReport = { runs: RedactionRun[] } | RedactionList;
 
 const ID = /^\d{8}-\d{6}-[0-9a-f]{8}$/;
 /** No collection takes this long, so parts that still have no record were abandoned. */
@@ -118,7 +121,20 @@ export class BundleStore {
   }
 
   async report(id: string): Promise<RedactionList | undefined> {
-    return (await this.get(id)) && this.#read(id, "redactions.json");
+    const stored = (await this.get(id)) && (await this.#read<StoredReport>(id, "redactions.json"));
+    return stored && "runs" in stored ? reportOf(stored.runs) : stored;
+  }
+
+  /** The report as a file. */
+  async *downloadReport({ id }: BundleRecord): AsyncGenerator<Uint8Array> {
+    const stored = await this.#read<StoredReport>(id, "redactions.json");
+    if (!stored) throw this.#damage(id, "redactions.json");
+    let count = 0;
+    for (const text of "runs" in stored ? reportJson(stored.runs) : [JSON.stringify(stored)]) {
+      if (++count % 16 === 0) Bun.gc(true);
+      yield Buffer.from(text);
+    }
+    yield Buffer.from("\n");
   }
 
   /** False if there is no such bundle. */
@@ -145,9 +161,9 @@ export class BundleStore {
     return part;
   }
 
-  async commit(record: BundleRecord, files: readonly IndexEntry[], report: RedactionList): Promise<void> {
+  async commit(record: BundleRecord, files: readonly IndexEntry[], runs: readonly RedactionRun[]): Promise<void> {
     await this.#blobs.put(this.#key(record.id, "index.json"), encodeRecord({ files }));
-    await this.#blobs.put(this.#key(record.id, "redactions.json"), encodeRecord(report));
+    await this.#blobs.put(this.#key(record.id, "redactions.json"), encodeRecord({ runs }));
     await this.#blobs.put(this.#key(record.id, "bundle.json"), encodeRecord(record));
   }
 
@@ -168,7 +184,7 @@ export class BundleStore {
     const record = await this.get(id);
     if (!record) return;
     await this.#index(record);
-    if (!(await this.report(id))) throw this.#damage(id, "redactions.json");
+    if (!(await this.#read(id, "redactions.json"))) throw this.#damage(id, "redactions.json");
     for (const part of record.parts) await this.#part(id, part);
   }
 

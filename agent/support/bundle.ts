@@ -100,7 +100,7 @@ async function assemble(
     checks,
     redactions: redaction.summary(),
   };
-  await bundles.commit(record, [...archive.index.values()], redaction.report());
+  await bundles.commit(record, [...archive.index.values()], redaction.runs());
   return record;
 }
 

@@ -1,6 +1,6 @@
 import { BUILT_INS, KURL_FILES, KURL_RULES } from "./built-ins.ts";
 import { LineStage } from "./line-stage.ts";
-import { type RedactionList, RedactionLog, type RedactionSummary } from "./report.ts";
+import { type RedactionList, RedactionLog, type RedactionRun, type RedactionSummary, reportOf } from "./report.ts";
 import type { Redactor } from "./spec.ts";
 import type { Recorder, Stage, StageFactory } from "./stage.ts";
 import { YamlStage } from "./yaml-stage.ts";
@@ -42,7 +42,12 @@ export class Redaction {
   }
 
   report(): RedactionList {
-    return this.#log.report();
+    return reportOf(this.#log.runs);
+  }
+
+  /** The report, in the form in which it is stored. */
+  runs(): readonly RedactionRun[] {
+    return this.#log.runs;
   }
 
   summary(): RedactionSummary {

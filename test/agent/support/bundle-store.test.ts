@@ -20,7 +20,7 @@ async function pack(bundles: BundleStore, files: Record<string, Uint8Array[]>, n
   const archive = new BundleArchive("top", now, (bytes) => bundles.putPart(id, bytes));
   await Promise.all(Object.entries(files).map(([path, chunks]) => archive.add(path, chunks)));
   const record: any = { id, app, createdAt: now.toISOString(), ...(await archive.finish()) };
-  await bundles.commit(record, [...archive.index.values()], REPORT);
+  await bundles.commit(record, [...archive.index.values()], []);
   return record;
 }
 

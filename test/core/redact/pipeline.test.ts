@@ -2,6 +2,7 @@ import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { LONGEST_LINE } from "../../../core/redact/line-stage.ts";
 import { Redaction } from "../../../core/redact/pipeline.ts";
+import { RedactionLog, reportJson, reportOf } from "../../../core/redact/report.ts";
 import { parseRedactors } from "../../../core/redact/spec.ts";
 
 const HEAD = "apiVersion: troubleshoot.sh/v1beta2\nkind: Redactor\nspec:\n  redactors:";
@@ -136,4 +137,26 @@ test("reads the older apiVersion, takes values as written, and refuses a file wi
   const text = `${HEAD.replace("sh/v1beta2", "replicated.com/v1beta1")} [{removals: {values: [0755]}}]`;
   expect(new Redaction({ redactors: parseRedactors(text, "r") }).text("f", "0755")).toBe(masks("█"));
   expect(() => parseRedactors("kind: Pod", "r")).toThrow("holds no Redactor");
+});
+
+test("the report lists each change once in both maps, and its streamed JSON says the same", () => {
+  const name = fc.constantFrom("a", "7", '"', "__proto__");
+  const property = fc.property(fc.array(fc.tuple(name, name, fc.integer())), fc.nat(200), (changes, repeats) => {
+    const records = Array.from({ length: repeats }, () => changes)
+      .flat()
+      .map(([redactorName, file, charactersRemoved], line) => {
+        return { redactorName, file, charactersRemoved, line, isDefaultRedactor: false };
+      });
+    const log = new RedactionLog();
+    for (const record of records) log.add(record);
+    const report = reportOf(log.runs);
+    expect(report.byFile).toEqual(Object.fromEntries(Map.groupBy(records, ({ file }) => file)));
+    expect(
+      Object.values(report.byRedactor)
+        .flat()
+        .sort((a, b) => a.line - b.line),
+    ).toEqual(records);
+    expect(JSON.parse([...reportJson(log.runs)].join(""))).toEqual(report);
+  });
+  fc.assert(property, { seed: 1, numRuns: 30 });
 });
