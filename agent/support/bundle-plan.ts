@@ -1,9 +1,9 @@
 import { describeProblem, InputError, messageOf, type Problem } from "../../core/errors.ts";
-import { isSpec } from "../../core/kots/embedded-specs.ts";
+import { specsInText } from "../../core/kots/embedded-specs.ts";
 import { compileRedactors, parseRedactors, type Redactor } from "../../core/redact/spec.ts";
 import { mergeSpecs, type Spec, specsOfVersion } from "../../core/troubleshoot/spec.ts";
 import { readInputs } from "../../core/version.ts";
-import { isMap, parseYamlDocuments, stringAt, type YamlMap } from "../../core/yaml/index.ts";
+import { splitDocuments, stringAt, valueAt, type YamlMap } from "../../core/yaml/index.ts";
 import type { Cluster } from "../kubernetes/cluster.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { openVersion } from "../lifecycle/target-version.ts";
@@ -71,7 +71,10 @@ export async function planBundle(
 }
 
 function compile(document: YamlMap): Redactor[] {
-  return compileRedactors(document, { file: `Redactor "${stringAt(document, "metadata", "name") ?? "unnamed"}"` });
+  const [file, text] = ["file", "text"].map((key) => stringAt(document, "source", key));
+  const line = Number(valueAt(document, "source", "line")) || undefined;
+  const name = stringAt(document, "metadata", "name") ?? "unnamed";
+  return compileRedactors(document, { file: file ?? `Redactor "${name}"`, text, line });
 }
 
 /** The newest release's redactors that need no template, for when it does not render. */
@@ -82,13 +85,10 @@ async function plainRedactors({ store, latest }: App): Promise<YamlMap[]> {
     .catch(() => []);
   return [...files].flatMap(([path, bytes]) => {
     const text = /\.ya?ml$/.test(path) ? Buffer.from(bytes).toString() : "";
-    return text.split(/^---.*$/m).flatMap((part) => {
+    return splitDocuments(text).flatMap(({ text: part, line }) => {
       if (!part.includes("Redactor") || /repl\{\{|\{\{repl/.test(part)) return [];
       try {
-        return parseYamlDocuments(part)
-          .filter(isMap)
-          .filter(isSpec)
-          .filter(({ kind }) => kind === "Redactor");
+        return specsInText(part, { file: path, line }).filter(({ kind }) => kind === "Redactor");
       } catch {
         return [];
       }

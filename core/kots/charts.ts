@@ -10,7 +10,7 @@ import { stringAt, type YamlMap } from "../yaml/index.ts";
 import { ChartArchives } from "./chart-archives.ts";
 import { chartValues } from "./chart-values.ts";
 import { renderDocuments } from "./documents.ts";
-import { isSpec } from "./embedded-specs.ts";
+import { isSpec, specOf } from "./embedded-specs.ts";
 import { fieldProblem, type HelmChart, readHelmCharts } from "./helm-chart.ts";
 import { clusterObjects } from "./objects.ts";
 import type { RegistrySettings } from "./registry.ts";
@@ -69,7 +69,7 @@ function renderHelmChart(
     const printed = templated ? templateAgain(object.manifest, scope, context) : [object.manifest];
     const documents = printed.map(withName);
     const items = documents.flatMap(openLists);
-    specs.push(...items.map((item) => item.object).filter(isSpec));
+    specs.push(...items.filter((item) => isSpec(item.object)).map(specOf));
     const kept =
       version === "v1beta1"
         ? clusterObjects(documents, namespace, context.warn)

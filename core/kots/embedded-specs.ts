@@ -1,6 +1,15 @@
 import { InputError, type Problem } from "../errors.ts";
-import { describeId, idOf, type Manifest } from "../manifest.ts";
-import { isMap, mapAt, parseYamlDocuments, stringAt, type YamlMap } from "../yaml/index.ts";
+import { describeId, idOf, type Manifest, type Origin } from "../manifest.ts";
+import {
+  isMap,
+  mapAt,
+  parseYaml,
+  parseYamlDocuments,
+  splitDocuments,
+  stringAt,
+  valueAt,
+  type YamlMap,
+} from "../yaml/index.ts";
 import { roleOf } from "./kinds.ts";
 
 const LABELS = ["troubleshoot.sh/kind", "troubleshoot.io/kind"];
@@ -12,13 +21,36 @@ export function embeddedSpecs(manifest: Manifest, warn: (problem: Problem) => vo
   if (!LABELS.some((label) => stringAt(manifest.metadata, "labels", label))) return [];
   return [...textsOf(manifest)].flatMap(([key, text]) => {
     try {
-      return parseYamlDocuments(text).filter(isMap).filter(isSpec);
+      return specsInText(text, { file: `${origin.file}, "${key}" of ${describeId(id)}` });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       warn({ ...origin, problem: `Skipped the spec under "${key}" in ${describeId(id)}: it is not valid YAML` });
       return [];
     }
   });
+}
+
+/**
+ * The Troubleshoot documents of a stream, each as `specOf` gives it.
+ * @throws {InputError} If it is not YAML.
+ */
+export function specsInText(text: string, { file, line = 1 }: Origin): YamlMap[] {
+  return splitDocuments(text).flatMap((part) => {
+    const origin = { file, line: line + part.line - 1 };
+    const specs = parseYamlDocuments(part.text, { file, firstLine: origin.line }).filter(isMap).filter(isSpec);
+    return specs.map((object) => specOf({ object, text: part.text, origin }));
+  });
+}
+
+/**
+ * A Troubleshoot document's data. A Redactor's values stay as they were written, since `0755` read as the number 493
+ * would hide nothing. It also gains a `source`, so that its errors have a file and a line.
+ */
+export function specOf(manifest: Pick<Manifest, "object" | "text" | "origin">): YamlMap {
+  if (manifest.object.kind !== "Redactor") return manifest.object;
+  const { text, origin } = manifest;
+  const source = { file: origin.file, line: origin.line ?? 1, text };
+  return { ...manifest.object, spec: valueAt(parseYaml(text, { scalarsAsText: true }), "spec") ?? null, source };
 }
 
 /** A Secret or ConfigMap with the text under each key edited. */

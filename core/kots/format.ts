@@ -7,7 +7,7 @@ import type { ChartSources, RenderedChart } from "./charts.ts";
 import { configSettings, editConfig, forgetGenerated } from "./config/edit.ts";
 import { configForm } from "./config/form.ts";
 import { renderDocuments } from "./documents.ts";
-import { embeddedSpecs } from "./embedded-specs.ts";
+import { embeddedSpecs, specOf } from "./embedded-specs.ts";
 import { type Role, roleOf } from "./kinds.ts";
 import { clusterObjects } from "./objects.ts";
 import { dockerConfigJson, hasLogin, type RegistrySettings, registrySettings, renameImage } from "./registry.ts";
@@ -101,7 +101,7 @@ function checkedPlan(documents: readonly Manifest[], context: RenderContext): Pl
     requireMinimumVersion(application);
     warnAboveTargetVersion(application, context);
   }
-  const troubleshoot = withRole(documents, "troubleshoot").map(({ object }) => object);
+  const troubleshoot = withRole(documents, "troubleshoot").map(specOf);
   return planOf(first?.object, troubleshoot);
 }
 

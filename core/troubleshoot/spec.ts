@@ -1,5 +1,5 @@
 import type { Problem } from "../errors.ts";
-import { embeddedSpecs, isSpec } from "../kots/embedded-specs.ts";
+import { embeddedSpecs, isSpec, specOf } from "../kots/embedded-specs.ts";
 import type { Deployable } from "../version.ts";
 import { isMap, listAt, stringAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 
@@ -17,7 +17,7 @@ export interface Spec {
   /** Entries as written: maps with one key, the type. */
   collectors: YamlValue[];
   analyzers: YamlValue[];
-  /** Whole Redactor documents. */
+  /** Whole Redactor documents, as `specOf` gives them. */
   redactors: YamlMap[];
   uploads: UploadTarget[];
 }
@@ -53,7 +53,7 @@ export function specsOfVersion(
   if (plan.troubleshoot.length > 0) return plan.troubleshoot;
   return objects.flatMap(({ manifest }) =>
     manifest.id.apiVersion.startsWith("troubleshoot.") && isSpec(manifest.object)
-      ? [manifest.object]
+      ? [specOf(manifest)]
       : embeddedSpecs(manifest, warn),
   );
 }
@@ -77,7 +77,10 @@ export function mergeSpecs(documents: readonly YamlMap[], purpose: Purpose): Spe
   return {
     collectors: [...entries("collectors"), ...onHost("hostCollectors")],
     analyzers: [...entries("analyzers"), ...onHost("hostAnalyzers")],
-    redactors: distinct(documents.filter((document) => document.kind === "Redactor")),
+    redactors: distinct(
+      documents.filter((document) => document.kind === "Redactor"),
+      ({ source: _source, ...rest }) => rest,
+    ),
     uploads: entries("afterCollection").flatMap((entry) => {
       const [uri, method, redactUri] = ["uri", "method", "redactUri"].map(
         (key) => stringAt(entry, "uploadResultsTo", key) || undefined,
@@ -107,8 +110,11 @@ export function isCollectorType(type: string): type is CollectorType {
 }
 
 /** Keeps the first of values that are equal, whatever the order of their keys. */
-export function distinct<Value extends YamlValue>(values: readonly Value[]): Value[] {
+export function distinct<Value extends YamlValue>(
+  values: readonly Value[],
+  keyOf: (value: Value) => YamlValue = (value) => value,
+): Value[] {
   const kept: Value[] = [];
-  for (const value of values) if (!kept.some((other) => Bun.deepEquals(other, value))) kept.push(value);
+  for (const value of values) if (!kept.some((other) => Bun.deepEquals(keyOf(other), keyOf(value)))) kept.push(value);
   return kept;
 }

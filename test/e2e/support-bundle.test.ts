@@ -83,6 +83,40 @@ test("a redactor that does not compile stops the bundle, and nothing is written"
   expect(readdirSync(host.path(host.dataDir, "store/default"))).not.toContain("support-bundles");
 });
 
+const numeric = (rule: string) =>
+  `apiVersion: troubleshoot.sh/v1beta2\nkind: Redactor\nmetadata: {name: n}\nspec:\n  redactors:\n    - removals:\n        ${rule}\n`;
+const inSecret = (text: string) =>
+  JSON.stringify({
+    apiVersion: "v1",
+    kind: "Secret",
+    metadata: { name: "specs", labels: { "troubleshoot.sh/kind": "support-bundle" } },
+    stringData: { "redactor-spec": text },
+  });
+const echoing = (data: string) => spec("SupportBundle", { collectors: [{ data: { name: "echo.txt", data } }] });
+const CHART = { "release/Chart.yaml": "apiVersion: v2\nname: web\nversion: 1.0.0\n" };
+
+test.each([
+  ["a KOTS release", {}, "release", (text: string) => text, "redactor.yaml:7"],
+  ["a KOTS release's Secret", {}, "release", inSecret, '"redactor-spec" of Secret "specs":7'],
+  ["a chart", CHART, "release/templates", (text: string) => text, "does not compile"],
+  ["a chart's Secret", CHART, "release/templates", inSecret, '"redactor-spec" of Secret "specs":7'],
+])("a redactor in %s keeps its values as written, and its errors have a place", (_, base, folder, wrap, place) => {
+  const installed = (rule: string) => {
+    const host = new Host();
+    host.write({
+      ...base,
+      [`${folder}/bundle.yaml`]: echoing("0755 1e5 0x1F yes 1.50"),
+      [`${folder}/redactor.yaml`]: wrap(numeric(rule)),
+    });
+    host.ok(["install", "release", "--name", "web"]);
+    return host;
+  };
+  const host = installed("values: [0755, 1e5, 0x1F, yes, 1.50]");
+  collect(host);
+  expect(filesIn(host)["echo.txt"]!.split(" ")).toEqual(Array(5).fill("***HIDDEN***"));
+  expectRefusal(installed('regex: [{redactor: "(a"}]').run(COLLECT), 1, place);
+});
+
 test("an app that has never rendered still has its release's plain redactors", () => {
   const host = shopHost(RELEASE);
   host.run(["install", "release", "--name", "shop"]);

@@ -1,9 +1,9 @@
 import { InputError, messageOf, type Problem } from "../../../core/errors.ts";
-import { embeddedSpecs, isSpec } from "../../../core/kots/embedded-specs.ts";
+import { embeddedSpecs, specsInText } from "../../../core/kots/embedded-specs.ts";
 import { describeId, idOf, Manifest } from "../../../core/manifest.ts";
 import { mapInParallel } from "../../../core/parallel.ts";
 import { distinct } from "../../../core/troubleshoot/spec.ts";
-import { isMap, mapAt, parseYamlDocuments, stringAt, valueAt, type YamlMap } from "../../../core/yaml/index.ts";
+import { mapAt, stringAt, valueAt, type YamlMap } from "../../../core/yaml/index.ts";
 import { type Cluster, KubernetesError } from "../../kubernetes/cluster.ts";
 import { displayUrl } from "../../net/errors.ts";
 import type { Network } from "../../net/network.ts";
@@ -50,7 +50,7 @@ export async function followUris(documents: readonly YamlMap[], network: Network
       const options = { retry: false, maxBytes: MAX_BYTES, signal: AbortSignal.timeout(TIMEOUT_MS) } as const;
       const { ok, status, body } = await network.read(uri, options);
       if (!ok) throw new InputError({ problem: `It answered ${status}` });
-      const specs = parseYamlDocuments(body.toString()).filter(isMap).filter(isSpec);
+      const specs = specsInText(body.toString(), { file: displayUrl(uri) });
       if (!specs.some(({ kind }) => kind === document.kind)) {
         throw new InputError({ problem: `It holds no ${idOf(document).kind}` });
       }
