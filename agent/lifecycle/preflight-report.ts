@@ -5,6 +5,8 @@ import type { App } from "../store/store.ts";
 
 export interface PreflightSummary extends Verdict {
   checkedAt: string;
+  /** Set if the operator asked for the strict checks alone. */
+  skipped?: true | undefined;
 }
 
 /** One run of a version's checks as programs see it, with secrets masked. Fields are only ever added. */
@@ -27,8 +29,8 @@ export class PreflightBlocked extends InputError {
 /** How the version's checks last came out, if they have run. */
 export function preflightSummary({ preflight }: VersionRecord): PreflightSummary | undefined {
   if (!preflight) return undefined;
-  const { state, blocks, counts, checkedAt } = preflight;
-  return { state, blocks, counts, checkedAt };
+  const { state, blocks, counts, checkedAt, skipped } = preflight;
+  return { state, blocks, counts, checkedAt, ...(skipped && { skipped }) };
 }
 
 /** The last run in full. It stays in its log entry, so that the history in memory is small. */

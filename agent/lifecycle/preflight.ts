@@ -51,7 +51,10 @@ export async function gateDeploy(
 ): Promise<void> {
   const findings = await findingsOf(agent, tenure.app, version, { strictOnly: skipPreflights, signal: tenure.signal });
   if (isEmpty(findings)) return;
-  const report = reportOf(agent, tenure.app, version, findings);
+  const report = {
+    ...reportOf(agent, tenure.app, version, findings),
+    ...(skipPreflights && { skipped: true as const }),
+  };
   await tenure.commit([eventOf(report)]);
   const stops = (result: CheckResult): boolean =>
     automatic ? blockedBy(result, report) !== "none" : blockedBy(result, report) === "all";
@@ -88,8 +91,18 @@ function reportOf(agent: Agent, app: App, { sequence, version }: TargetVersion, 
   return { app: app.name, sequence, version, checkedAt, ...verdictOf(findings), ...findings };
 }
 
-function eventOf({ sequence, state, blocks, counts, checkedAt, results, errors }: PreflightReport): HistoryEvent {
-  return { type: "checked", sequence, summary: { state, blocks, counts, checkedAt }, findings: { results, errors } };
+function eventOf({
+  sequence,
+  state,
+  blocks,
+  counts,
+  checkedAt,
+  skipped,
+  results,
+  errors,
+}: PreflightReport): HistoryEvent {
+  const summary = { state, blocks, counts, checkedAt, ...(skipped && { skipped }) };
+  return { type: "checked", sequence, summary, findings: { results, errors } };
 }
 
 function problemOf(result: CheckResult): Problem {

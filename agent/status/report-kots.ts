@@ -10,7 +10,6 @@ const FIXED: Readonly<Record<string, string>> = {
   KurlNodeCountReady: "0",
   ReplHelmInstalls: "0",
   NativeHelmInstalls: "0",
-  SkipPreflights: "false",
   IsGitOpsEnabled: "false",
   GitOpsProvider: "",
   SnapshotProvider: "",
@@ -26,13 +25,14 @@ export function kotsHeaders(
   channelId?: string,
 ): Record<string, string> {
   if (!replicated) return {};
-  const { instanceId, cursor, channelName } = replicated;
+  const { instanceId, cursor, channelName, skippedPreflights = false } = replicated;
   const settled = sequence === null ? null : "deployed";
   const fields = {
     ...FIXED,
     InstanceID: instanceId,
     ClusterID: instanceId,
     AppStatus: state,
+    SkipPreflights: skippedPreflights,
     DownstreamChannelSequence: cursor,
     ...(channelId ? { DownstreamChannelID: channelId } : { DownstreamChannelName: channelName }),
     DownstreamSequence: sequence,

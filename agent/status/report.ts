@@ -39,7 +39,9 @@ export interface AppReport {
   /** The share of the last 30 days in which the app was up, from 0 to 1; null if the service never saw it. */
   uptime?: number | null | undefined;
   /** What KOTS's instance report needs, for a replicated:// app. */
-  replicated?: { instanceId: string; cursor: string | null; channelName: string | null } | undefined;
+  replicated?:
+    | { instanceId: string; cursor: string | null; channelName: string | null; skippedPreflights?: boolean | undefined }
+    | undefined;
 }
 
 /** Heartbeats that may be missed before a node counts as stale. */
@@ -64,6 +66,7 @@ export async function storedFacts(app: App): Promise<StoredFacts> {
         instanceId: await instanceIdOf(app),
         cursor: deployed?.cursor ?? null,
         channelName: (deployed ?? app.latest).channelName ?? null,
+        skippedPreflights: deployed?.preflight?.skipped === true,
       },
     }),
   };

@@ -48,6 +48,10 @@ test("no free text of the history or the status reaches a report or its headers"
   expect(report).toMatchObject({ version: "1.0", resources: { degraded: 1 }, checkFailing: true, targetFailing: true });
   expect(kotsHeaders(report)["X-Replicated-InstallStatus"]).toBe("failed");
   expect(JSON.stringify([report, kotsHeaders(report)])).not.toContain(leak);
+
+  expect(kotsHeaders(report)["X-Replicated-SkipPreflights"]).toBe("false");
+  app.history.versions = [{ ...record, preflight: { skipped: true } }];
+  expect(kotsHeaders(appReport(await storedFacts(app), status, NOW))["X-Replicated-SkipPreflights"]).toBe("true");
 });
 
 test("a state's start is kept until the state changes", () => {
