@@ -39,7 +39,7 @@ export class Exchange {
     const init: BunFetchRequestInit & { timeout: false } = {
       method,
       headers,
-      body,
+      body: body as RequestInit["body"],
       tls,
       proxy: proxy ? { url: proxy.href, respectNoProxy: false } : false,
       redirect: "manual",

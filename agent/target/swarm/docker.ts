@@ -52,7 +52,7 @@ export class Docker {
       signal: signal ? AbortSignal.any([signal, limit]) : limit,
       killSignal: "SIGKILL",
     });
-    const output = Promise.all([child.stdout.text(), child.stderr.text()]);
+    const output = Promise.all([new Response(child.stdout).text(), new Response(child.stderr).text()]);
     const code = await child.exited;
     signal?.throwIfAborted();
     const command = `"docker ${args.slice(0, 2).join(" ")}"`;

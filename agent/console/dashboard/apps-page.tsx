@@ -1,0 +1,7 @@
+import type { VNode } from "preact";
+import { PageHeader } from "../components/page-header.tsx";
+import type { PageProps } from "../router.ts";
+
+export function AppsPage(_props: PageProps): VNode {
+  return <PageHeader title="Apps" />;
+}

@@ -1,0 +1,7 @@
+import type { VNode } from "preact";
+import { PageHeader } from "../components/page-header.tsx";
+import type { AppPageProps } from "../router.ts";
+
+export function DashboardPage(_props: AppPageProps): VNode {
+  return <PageHeader title="Dashboard" />;
+}

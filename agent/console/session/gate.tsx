@@ -1,0 +1,5 @@
+import type { ComponentChildren } from "preact";
+
+export function SessionGate({ children }: { children: ComponentChildren }): ComponentChildren {
+  return children;
+}
