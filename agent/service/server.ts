@@ -42,7 +42,7 @@ export function listen({ address, tls }: Endpoint, service: ApiService, gate: Ga
       return (await refusal()) ?? answerAdmitted({ service, sessions: gate.sessions, request }, server);
     const routes = ROUTES.filter(({ path }) => path === url.pathname);
     const route = routes.find(({ method }) => method === (request.method === "HEAD" ? "GET" : request.method));
-    if (routes.length === 0) return new Response("Not found\n", { status: 404 });
+    if (routes.length === 0) return (await import("./console.ts")).answerConsole(request);
     const allow = routes.map(({ method }) => method).join(", ");
     if (!route) return new Response("Method not allowed\n", { status: 405, headers: { allow } });
     // Under another name, the request came through a proxy, or from a web page whose name was pointed at loopback.
