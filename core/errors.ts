@@ -4,6 +4,8 @@ export interface Problem {
   /** Counted from 1. */
   line?: number | undefined;
   column?: number | undefined;
+  /** The setting that it is about, as `config set` names it. */
+  key?: string | undefined;
   problem: string;
   /** Nearby lines or other evidence, shown indented under the problem. */
   detail?: string | undefined;

@@ -195,6 +195,24 @@ export interface ConfigEdit {
   secrets?: { name: string; key?: string | undefined; value: string | GivenFile }[] | undefined;
   /** The console, LDAP and address settings of a Swarm release. */
   swarmSettings?: GivenFile | undefined;
+  /** By name, the whole new text of some of `Format.documents`. They are applied first, and not by `Format.edit`. */
+  documents?: Record<string, string> | undefined;
+}
+
+/** A part of the operator's settings that is edited as one YAML text. */
+export interface SettingsDocument {
+  name: string;
+  title: string;
+  description: string;
+  /** Secrets included. Empty if nothing is set. */
+  text: string;
+  /** Tells a secret by its place, beside those whose keys look like one's. */
+  isSecret?: ((path: readonly (string | number)[]) => boolean) | undefined;
+  /**
+   * Userdata with the file in place of the text.
+   * @throws {InputError}
+   */
+  write(context: RenderContext, file: GivenFile): Files;
 }
 
 /** One flag of Helm's `--set` family, such as `a.b=1,c=2`. */
@@ -215,9 +233,10 @@ export interface Format {
   images?(context: RenderContext): NamedImage[];
   /**
    * Userdata with the edit applied; at install, userdata starts empty.
+   * @param refused If given, a form's problems are added to it, and what can be applied is, valid or not.
    * @throws {InputError} For an unknown key or a value that is not allowed.
    */
-  edit(context: RenderContext, edit: ConfigEdit): Files;
+  edit(context: RenderContext, edit: ConfigEdit, refused?: Problem[]): Files;
   /** The operator's settings as a document that `edit` takes back, and as single values by key. */
   settings(
     context: RenderContext,
@@ -230,6 +249,8 @@ export interface Format {
   };
   /** The settings as a form, without their secrets, for a format whose releases describe one. */
   form?(context: RenderContext): FormGroup[];
+  /** The settings that no form covers. */
+  documents?(context: RenderContext): SettingsDocument[];
   /**
    * Userdata without the generated values saved under these keys (all, if none is given), and the keys that had one.
    * Values in `context.generated` whose place's file is `config:KEY` are forgotten by the caller,

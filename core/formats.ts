@@ -4,7 +4,7 @@ import type { Files } from "./files.ts";
 import type { ConfigEdit, Format } from "./format.ts";
 import { swarmFiles } from "./swarm/detect.ts";
 
-type OwnPart = Exclude<keyof ConfigEdit, "set" | "unset" | "licenseRoots">;
+type OwnPart = Exclude<keyof ConfigEdit, "set" | "unset" | "licenseRoots" | "documents">;
 
 interface FormatEntry {
   name: string;

@@ -1,9 +1,9 @@
 import { describeApolloChanges } from "../../core/apollo/changes.ts";
-import { InputError } from "../../core/errors.ts";
+import { InputError, type Problem } from "../../core/errors.ts";
 import type { ConfigEdit, Format } from "../../core/format.ts";
 import { loadFormat, refuseForeignFlags } from "../../core/formats.ts";
 import type { GeneratedValue } from "../../core/generated.ts";
-import { type Inputs, withContext } from "../../core/inputs.ts";
+import { type Inputs, maskProblems, type Trace, withContext } from "../../core/inputs.ts";
 import { nearest } from "../../core/suggest.ts";
 import { isBroken, type VersionRecord } from "../store/history.ts";
 import type { App } from "../store/store.ts";
@@ -18,11 +18,37 @@ export async function applyEdit(
   inputs: Inputs,
   edit: ConfigEdit,
 ): Promise<Inputs> {
+  const { edited, warnings } = await runEdit(agent, inputs, edit);
+  for (const warning of warnings) agent.report.warn(warning);
+  return edited;
+}
+
+/** Like `applyEdit`, but it warns of nothing, and applies a form's values even if it says that they are refused. */
+export async function tryEdit(
+  agent: Pick<Agent, "now">,
+  inputs: Inputs,
+  edit: ConfigEdit,
+): Promise<{ inputs: Inputs; refused: Problem[] }> {
+  const refused: Problem[] = [];
+  const { edited, secrets } = await runEdit(agent, inputs, edit, refused);
+  return { inputs: edited, refused: maskProblems(refused, secrets()) };
+}
+
+async function runEdit(
+  agent: Pick<Agent, "now">,
+  inputs: Inputs,
+  edit: ConfigEdit,
+  refused?: Problem[],
+): Promise<Trace & { edited: Inputs }> {
   refuseForeignFlags(inputs.release.files, edit);
   const format = await loadFormat(inputs.release.files);
-  const { result, context, warnings } = withContext(inputs, agent.now(), (context) => format.edit(context, edit));
-  for (const warning of warnings) agent.report.warn(warning);
-  return { ...inputs, userdata: result, generated: context.generated.entries() };
+  const { documents = {} } = edit;
+  const editor = Object.keys(documents).length > 0 ? await import("../../core/settings-documents.ts") : undefined;
+  const { result, ...trace } = withContext(inputs, agent.now(), (context) => {
+    const userdata = editor?.editDocuments(format, context, documents) ?? context.userdata;
+    return format.edit({ ...context, userdata }, edit, refused);
+  });
+  return { ...trace, edited: { ...inputs, userdata: result, generated: trace.context.generated.entries() } };
 }
 
 /** Makes one version from one edit, or none if it changes nothing. */
@@ -62,12 +88,13 @@ function refuseMove(app: App, from: string | undefined, to: string | undefined):
 }
 
 /** Names what changed, never the values. */
-function describeEdit({ set = [], unset = [], ...others }: ConfigEdit, siteKeys: string[]): string {
+function describeEdit({ set = [], unset = [], documents = {}, ...others }: ConfigEdit, siteKeys: string[]): string {
   const given = Object.entries(others).filter(([, value]) =>
     Array.isArray(value) ? value.length > 0 : value !== undefined,
   );
   const names = [
     ...set.map(({ key }) => key),
+    ...Object.keys(documents),
     ...new Set(given.map(([name]) => (name === "helmSet" ? "values" : name))),
     ...siteKeys,
   ];

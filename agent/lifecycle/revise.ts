@@ -46,8 +46,7 @@ async function attempt(agent: Agent, app: App, revision: Revision): Promise<Outc
   if (revision.isNeeded?.(app) === false) return unchanged;
   const previous = await latestInputs(agent, app);
   const draft = await revision.draft({ ...previous, sequence: app.latest.sequence + 1 }, app);
-  const isSame = [draft.inputsDigest, draft.uninformedDigest].includes(app.latest.inputsDigest);
-  if (isSame && previous.sequence === app.latest.sequence) return unchanged;
+  if (!differs(app, previous, draft)) return unchanged;
 
   const version = await uploadDraft(agent, app.store, draft, revision.change, app.history.generation);
   // One entry stores and expires, so no deploy can begin between choosing a version and expiring it.
@@ -60,6 +59,12 @@ async function attempt(agent: Agent, app: App, revision: Revision): Promise<Outc
   for (const warning of draft.warnings) agent.report.warn(warning);
   await tidy(agent, next, expired);
   return { app: next, stored: true, versions: [next.latest], problems: draft.problems };
+}
+
+/** Whether a draft is worth a version. `previous` is what `latestInputs` gave. */
+export function differs({ latest }: App, previous: Inputs, draft: Draft): boolean {
+  const isSame = [draft.inputsDigest, draft.uninformedDigest].includes(latest.inputsDigest);
+  return !isSame || previous.sequence !== latest.sequence;
 }
 
 /** The version is committed by now, so a failure here is only a warning. */

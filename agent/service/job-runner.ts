@@ -3,7 +3,17 @@ import { InputError } from "../../core/errors.ts";
 import type { Environment } from "../cli/command.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
 import { withDeadline } from "./deadline.ts";
-import { JOBS, type JobArgs, type JobMessage, type JobName, type JobRequest, type JobResult } from "./jobs.ts";
+import {
+  JOBS,
+  type Job,
+  type JobArgs,
+  type JobMessage,
+  type JobName,
+  type JobRequest,
+  type JobResult,
+  LANES,
+  type Lane,
+} from "./jobs.ts";
 import type { NodeSpec } from "./node.ts";
 
 export interface JobContext {
@@ -15,7 +25,7 @@ export interface JobContext {
 
 export interface JobRunnerOptions {
   env: Environment;
-  /** How many run at once; the rest wait their turn. Default: 4. */
+  /** How many of a lane run at once; the rest wait their turn. Default: the lane's own. */
   limit?: number;
   /** In place of each job's own. */
   timeoutMs?: number;
@@ -28,31 +38,33 @@ const STDERR_KEPT = 1000;
 /** Runs each job in a child process. */
 export class JobRunner {
   readonly #options: JobRunnerOptions;
-  readonly #waiting: (() => void)[] = [];
+  readonly #lanes = new Map<Lane, { running: number; waiting: (() => void)[] }>();
   readonly #exits = new Set<Promise<unknown>>();
-  #running = 0;
 
   constructor(options: JobRunnerOptions) {
     this.#options = options;
   }
 
   get running(): number {
-    return this.#running;
+    return [...this.#lanes.values()].reduce((sum, { running }) => sum + running, 0);
   }
 
   /** @throws {InputError} The job's own, or one that says it crashed, was killed or ran out of time. */
   async run<Name extends JobName>(job: Name, args: JobArgs<Name>, context: JobContext): Promise<JobResult<Name>> {
-    const { limit = 4, timeoutMs = JOBS[job].timeoutMs } = this.#options;
-    if (this.#running < limit) this.#running++;
-    else await new Promise<void>((start) => this.#waiting.push(start));
+    const { lane: name = "long", timeoutMs: ownTimeoutMs }: Job = JOBS[job];
+    const { limit = LANES[name], timeoutMs = ownTimeoutMs } = this.#options;
+    const lane = this.#lanes.get(name) ?? { running: 0, waiting: [] };
+    this.#lanes.set(name, lane);
+    if (lane.running < limit) lane.running++;
+    else await new Promise<void>((start) => lane.waiting.push(start));
     try {
       return (await withDeadline(`the ${job} job`, timeoutMs, context.signal, (signal) =>
         this.#inChild({ job, args, node: context.node }, context.report, signal),
       )) as JobResult<Name>;
     } finally {
-      const next = this.#waiting.shift();
+      const next = lane.waiting.shift();
       if (next) next();
-      else this.#running--;
+      else lane.running--;
     }
   }
 

@@ -4,7 +4,13 @@ import { versionOf } from "../store/store.ts";
 import type { DeployArgs, ReadyArgs, RollbackArgs } from "./deploy-jobs.ts";
 import type { NodeSpec } from "./node.ts";
 
-interface Job {
+/** Each lane has its own limit, so that hours of deploys never keep a page waiting. */
+export const LANES = { long: 4, short: 2, typing: 2 } as const;
+export type Lane = keyof typeof LANES;
+
+export interface Job {
+  /** Default: long. */
+  lane?: Lane;
   timeoutMs: number;
   /** Runs in the child. It loads its own code, and takes and returns plain JSON. */
   run(agent: Agent, args: never): Promise<unknown>;
@@ -53,12 +59,13 @@ export const JOBS = {
     },
   },
   status: requested("status"),
-  fleet: requested("fleet"),
-  notes: requested("notes"),
-  diff: requested("diff"),
-  "config get": requested("getConfig"),
-  "config preview": requested("previewConfig"),
-  "config set": requested("setConfig"),
+  fleet: { ...requested("fleet"), lane: "short" },
+  notes: { ...requested("notes"), lane: "short" },
+  diff: { ...requested("diff"), lane: "short" },
+  "config get": { ...requested("getConfig"), lane: "typing" },
+  "config check": { ...requested("checkConfig", 60_000), lane: "typing" },
+  "config preview": { ...requested("previewConfig"), lane: "short" },
+  "config set": { ...requested("setConfig"), lane: "short" },
   preflight: requested("preflight", 30 * 60_000),
   "support-bundle": requested("supportBundle", 60 * 60_000),
   "redacted lines": requested("redactedLines"),

@@ -1,7 +1,8 @@
 import { InputError } from "../../core/errors.ts";
-import { editOf, type JsonEdit } from "../api/routes/config-edit.ts";
+import { editOf } from "../api/routes/config-edit.ts";
+import type { ConfigEditBody } from "../api/routes/config-shapes.ts";
 import type { Agent } from "../lifecycle/agent.ts";
-import type { ConfigPreview, ConfigView } from "../lifecycle/config-preview.ts";
+import type { ConfigCheck, ConfigPreview, ConfigView } from "../lifecycle/config-preview.ts";
 import type { DeployOptions } from "../lifecycle/deploy.ts";
 import type { VersionDiff } from "../lifecycle/diff.ts";
 import { type DeployedListing, listDeployed, listOutcome, type OutcomeListing } from "../lifecycle/listing.ts";
@@ -55,13 +56,18 @@ export async function getConfig(agent: Agent, args: OfVersion): Promise<ConfigVi
   return { sequence: record.sequence, ...(await viewConfig(agent, await readableInputs(app, record))) };
 }
 
-export async function previewConfig(agent: Agent, args: OfApp & { edit: JsonEdit }): Promise<ConfigPreview> {
+export async function checkConfig(agent: Agent, args: OfApp & { edit: ConfigEditBody }): Promise<ConfigCheck> {
+  const preview = await import("../lifecycle/config-preview.ts");
+  return preview.checkConfig(agent, await agent.store.app(args.app), editOf(args.edit));
+}
+
+export async function previewConfig(agent: Agent, args: OfApp & { edit: ConfigEditBody }): Promise<ConfigPreview> {
   const preview = await import("../lifecycle/config-preview.ts");
   return preview.previewConfig(agent, await agent.store.app(args.app), editOf(args.edit));
 }
 
 /** With `ifSequence`, it stores nothing if the latest version is another. */
-export async function setConfig(agent: Agent, args: OfApp & { edit: JsonEdit }): Promise<OutcomeListing> {
+export async function setConfig(agent: Agent, args: OfApp & { edit: ConfigEditBody }): Promise<OutcomeListing> {
   const { configRevision } = await import("../lifecycle/config.ts");
   const { revise } = await import("../lifecycle/revise.ts");
   const { ifSequence } = args.edit;

@@ -1,7 +1,8 @@
 import type { Problem } from "../errors.ts";
 import type { Files } from "../files.ts";
-import type { ConfigEdit, Format, RenderContext } from "../format.ts";
+import type { ConfigEdit, Format, RenderContext, SettingsDocument } from "../format.ts";
 import type { YamlMap } from "../yaml/index.ts";
+import { fileDocument } from "./documents.ts";
 import { mergeOverrides, noBlockProblem, selectOverrides } from "./overrides.ts";
 import {
   type ApolloSettings,
@@ -57,6 +58,13 @@ export function editEntity(context: RenderContext, edit: ConfigEdit, editValues:
   const { unset = [] } = edit;
   const userdata = editValues(context, { ...edit, unset: unset.filter((key) => !ENTITY_KEY.test(key)) });
   return editApolloSettings(userdata, { ...edit, unset: unset.flatMap((key) => ENTITY_KEY.exec(key)?.[1] ?? []) });
+}
+
+/** None for a chart that has no Apollo setting. */
+export function entityDocuments(userdata: Files): SettingsDocument[] {
+  const { overrides, environment, environmentId, productId } = readApolloSettings(userdata);
+  if (!overrides && !environment && !environmentId && !productId) return [];
+  return [fileDocument(userdata, "overrides"), fileDocument(userdata, "environment")];
 }
 
 /** A chart's settings, which also answer for those keys. */

@@ -1,4 +1,4 @@
-import { editEntity, entityValues, withEntityKeys } from "../apollo/chart.ts";
+import { editEntity, entityDocuments, entityValues, withEntityKeys } from "../apollo/chart.ts";
 import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
 import {
@@ -13,7 +13,7 @@ import { decodeText } from "../text.ts";
 import { parseYaml, stringAt } from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
 import { renderChart } from "./render.ts";
-import { editValues, showValues } from "./settings.ts";
+import { editValues, showValues, valuesDocument } from "./settings.ts";
 import { storedValues } from "./stored-values.ts";
 import { unknownKeyWarnings } from "./unknown-keys.ts";
 
@@ -23,6 +23,7 @@ export const format: Format = {
   render,
   edit: (context, edit) => editEntity(context, edit, editValues),
   settings: (context, options) => withEntityKeys(context, showValues(context, options), options),
+  documents: (context) => [valuesDocument(context), ...entityDocuments(context.userdata)],
   forgetGenerated: ({ userdata }) => ({ userdata, forgotten: [] }),
 };
 

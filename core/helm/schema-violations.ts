@@ -67,7 +67,7 @@ export function findViolations(schema: Uint8Array, file: string, values: YamlMap
     for (const [key, demand] of explain(error, document, value)) {
       const name = formatPath([...prefix, ...path, ...key]);
       const problem = `${name ? `The value "${name}"` : "The top level of the values"} ${demand}`;
-      problems.set(problem, { file, problem });
+      problems.set(problem, { file, key: name || undefined, problem });
     }
   }
   return [...problems.values()];

@@ -1,32 +1,13 @@
 import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
-import type { ConfigEdit, Format, GivenFile, RenderContext } from "../format.ts";
+import type { ConfigEdit, Format, GivenFile, RenderContext, SettingsDocument } from "../format.ts";
+import { counterpartOf } from "../redact/counterpart.ts";
 import { HIDDEN, SecretMasker } from "../redact/mask.ts";
 import { nearest } from "../suggest.ts";
-import {
-  cloneValue,
-  isMap,
-  listAt,
-  setKey,
-  stringAt,
-  stringifyYaml,
-  valueAt,
-  type YamlMap,
-  type YamlValue,
-} from "../yaml/index.ts";
+import { cloneValue, isMap, setKey, stringifyYaml, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
 import { isSecretKey, secretsIn } from "./secrets.ts";
-import {
-  applySetting,
-  assign,
-  fileText,
-  formatPath,
-  type Leaf,
-  leavesOf,
-  parsePath,
-  typedValue,
-  type ValuePath,
-} from "./set.ts";
+import { applySetting, assign, fileText, formatPath, leavesOf, parsePath, typedValue, type ValuePath } from "./set.ts";
 import { storedValues, withValues } from "./stored-values.ts";
 import { mergeValues, parseValues } from "./values.ts";
 
@@ -48,6 +29,17 @@ export function editValues(context: RenderContext, edit: ConfigEdit): Files {
   return withValues(context.userdata, values);
 }
 
+export function valuesDocument(context: RenderContext): SettingsDocument {
+  const before = storedValues(context);
+  return {
+    name: "values",
+    title: "Values",
+    description: "Your values, laid over the chart's own. Saving sorts the keys and does not keep comments.",
+    text: Object.keys(before).length > 0 ? stringifyYaml(before, { portable: true }) : "",
+    write: ({ userdata }, file) => withValues(userdata, readExport(file, before)),
+  };
+}
+
 /** Typed as by `--set`, but taken whole: a comma or backslash in a password needs no escape. */
 function givenValue(given: string | GivenFile): YamlValue {
   if (typeof given !== "string") return fileText(given);
@@ -63,7 +55,7 @@ function readExport(file: GivenFile, stored: YamlMap): YamlMap {
     const old = valueAt(stored, ...path);
     if (typeof old === "bigint" && value === Number(old)) assign(values, path, old);
     if (value !== HIDDEN) continue;
-    if (old === undefined || !sameEntries(values, stored, path)) {
+    if (old === undefined || !Bun.deepEquals(counterpartOf(values, stored, path), path)) {
       throw new InputError({
         file: file.path,
         problem: `The value of "${formatPath(path)}" is a mask, not the secret`,
@@ -73,20 +65,6 @@ function readExport(file: GivenFile, stored: YamlMap): YamlMap {
     assign(values, path, old);
   }
   return values;
-}
-
-/** In a list that was reordered or cut, the same index holds another entry's secret. */
-function sameEntries(given: YamlMap, stored: YamlMap, path: ValuePath): boolean {
-  return path.every((step, depth) => {
-    if (typeof step !== "number") return true;
-    const [list, oldList] = [listAt(given, ...path.slice(0, depth)), listAt(stored, ...path.slice(0, depth))];
-    const [now, old] = [{ entry: list[step] ?? null }, { entry: oldList[step] ?? null }];
-    const name = stringAt(now, "entry", "name");
-    if (name !== undefined && name !== HIDDEN) return name === stringAt(old, "entry", "name");
-    const isUnchanged = ({ path, value }: Leaf): boolean =>
-      value === HIDDEN || textOf(value) === textOf(valueAt(old, ...path) ?? null);
-    return list.length >= oldList.length && leavesOf(now).every(isUnchanged);
-  });
 }
 
 /** Takes out a value, and each map that held nothing else. */

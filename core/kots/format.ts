@@ -20,7 +20,7 @@ export const format: Format = {
   describe,
   render,
   images: (context) => (require("./images.ts") as typeof import("./images.ts")).kotsImages(context),
-  edit: (context, edit) => editConfig(context, sourcesIn(context), edit),
+  edit: (context, edit, refused) => editConfig(context, sourcesIn(context), edit, refused),
   settings: (context, options) => configSettings(context, sourcesIn(context), options),
   form: (context) => configForm(context, sourcesIn(context)),
   forgetGenerated: (context, keys) => forgetGenerated(context, sourcesIn(context), keys),

@@ -1,4 +1,4 @@
-import { InputError } from "../errors.ts";
+import { InputError, type Problem } from "../errors.ts";
 import type { Files } from "../files.ts";
 import { type ConfigEdit, emptyOutput, type Format, type FormatOutput, type RenderContext } from "../format.ts";
 import { configSettings, editConfig, forgetGenerated } from "../kots/config/edit.ts";
@@ -16,7 +16,7 @@ import { listedImages, moveImages, serviceImages, writtenImages } from "./images
 import { installationOf, withInstallation } from "./installation.ts";
 import { renderPayloads } from "./payloads.ts";
 import { loadSwarmRelease, type SwarmRelease, sectionsOf } from "./release.ts";
-import { editSettings, readSettings, SETTING_KINDS, secretsOf, textOf } from "./settings.ts";
+import { editSettings, readSettings, SETTING_KINDS, secretsOf, settingsDocument, textOf } from "./settings.ts";
 import { stackFiles } from "./stack.ts";
 
 /** Swarm releases: one file with a `# kind: replicated` and a `# kind: scheduler-swarm` document. */
@@ -31,6 +31,7 @@ export const format: Format = {
     return keys.includes(CONSOLE_CERTIFICATE.site) ? { ...result, named: [CONSOLE_CERTIFICATE] } : result;
   },
   form: (context) => configForm(context, sourcesIn(context)),
+  documents: ({ userdata }) => [settingsDocument(userdata)],
 };
 
 function describe({ replicated }: SwarmRelease): ReturnType<Format["describe"]> {
@@ -93,14 +94,19 @@ function images(context: RenderContext): ReturnType<NonNullable<Format["images"]
 }
 
 /** A key is a config item's if there is such an item, else a Swarm setting's if it looks like one. */
-function edit(context: RenderContext, given: ConfigEdit): Files {
+function edit(context: RenderContext, given: ConfigEdit, refused?: Problem[]): Files {
   const sources = sourcesIn(context);
   const { items } = new ConfigSpec(sources.config);
   const part = (wanted: boolean): ConfigEdit => {
     const belongs = (key: string): boolean => (!items.has(key) && /^(console|ldap|addresses)\./.test(key)) === wanted;
     return { ...given, set: given.set?.filter(({ key }) => belongs(key)), unset: given.unset?.filter(belongs) };
   };
-  return editConfig({ ...context, userdata: editSettings(context.userdata, part(true)) }, sources, part(false));
+  return editConfig(
+    { ...context, userdata: editSettings(context.userdata, part(true)) },
+    sources,
+    part(false),
+    refused,
+  );
 }
 
 function settings(context: RenderContext, options: { showSecrets: boolean }): ReturnType<Format["settings"]> {

@@ -1,6 +1,6 @@
 import { InputError, type Problem } from "../errors.ts";
 import type { Files } from "../files.ts";
-import type { ConfigEdit, GivenFile } from "../format.ts";
+import type { ConfigEdit, GivenFile, SettingsDocument } from "../format.ts";
 import { HIDDEN } from "../redact/mask.ts";
 import { nearest } from "../suggest.ts";
 import { parseBool } from "../template/strconv.ts";
@@ -88,6 +88,19 @@ export function editSettings(userdata: Files, { swarmSettings, set = [], unset =
   if (settings.size === 0) edited.delete(SETTINGS_FILE);
   else edited.set(SETTINGS_FILE, encodeText(stringifyYaml(Object.fromEntries(settings), { portable: true })));
   return edited;
+}
+
+export function settingsDocument(userdata: Files): SettingsDocument {
+  const settings = readSettings(userdata);
+  const secrets = secretsOf(settings);
+  return {
+    name: "swarmSettings",
+    title: "Site",
+    description: 'The console, LDAP and address settings that templates read, such as "console.tls.hostname: HOST".',
+    text: settings.size > 0 ? stringifyYaml(Object.fromEntries(settings), { portable: true }) : "",
+    isSecret: ([key]) => secrets.some((secret) => textOf(settings, String(key)).includes(secret)),
+    write: (context, swarmSettings) => editSettings(context.userdata, { swarmSettings }),
+  };
 }
 
 /** Keys may be nested, dotted, or some of each. */

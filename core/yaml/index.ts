@@ -4,7 +4,7 @@ import type { YamlValue } from "./value.ts";
 
 export { parseEntries } from "./header.ts";
 export type { ParseOptions } from "./scanner.ts";
-export { lineOf, splitDocuments } from "./source.ts";
+export { lineOf, splitDocuments, type Written, writtenParts } from "./source.ts";
 export * from "./value.ts";
 export { type StringifyOptions, stringifyYaml, stringifyYamlDocuments } from "./writer.ts";
 

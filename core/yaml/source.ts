@@ -53,3 +53,43 @@ export function lineOf(text: string, path: readonly (string | number)[]): number
   }
   return yaml.isNode(place) && place.range ? lineCounter.linePos(place.range[0]).line : undefined;
 }
+
+/** A scalar or a comment, and where it stands in its text. */
+export interface Written {
+  kind: "key" | "value" | "comment";
+  /** Of a value. */
+  path: (string | number)[];
+  /** Without quotes, escapes or indentation. */
+  text: string;
+  start: number;
+  end: number;
+}
+
+/** The scalars and comments of valid YAML, in order, for changing some and leaving every other byte. */
+export function writtenParts(text: string): Written[] {
+  const yaml: typeof Yaml = require("yaml");
+  const parts: Written[] = [];
+  let at = 0;
+  const commentsUpTo = (end: number): void => {
+    for (const { 0: comment, index } of text.slice(at, end).matchAll(/#[^\r\n]*/g))
+      parts.push({ kind: "comment", path: [], text: comment, start: at + index, end: at + index + comment.length });
+  };
+  const visit = (node: unknown, kind: "key" | "value", path: Written["path"]): void => {
+    if (yaml.isSeq(node)) for (const [index, item] of node.items.entries()) visit(item, kind, [...path, index]);
+    else if (yaml.isMap(node)) {
+      for (const { key, value } of node.items) {
+        visit(key, "key", path);
+        visit(value, kind, [...path, yaml.isScalar(key) ? (key.source ?? "") : ""]);
+      }
+    } else if (yaml.isScalar(node) && node.range && node.range[1] > node.range[0]) {
+      const [start, end] = node.range;
+      commentsUpTo(start);
+      at = start + text.slice(start, end).trimEnd().length;
+      parts.push({ kind, path, text: node.source ?? "", start, end: at });
+    }
+  };
+  for (const { contents } of yaml.parseAllDocuments(text, { schema: "failsafe", uniqueKeys: false }))
+    visit(contents, "value", []);
+  commentsUpTo(text.length);
+  return parts;
+}

@@ -1,14 +1,10 @@
-import type { z } from "zod";
 import type { ConfigEdit, GivenFile } from "../../../core/format.ts";
-import type { EDIT } from "./config.ts";
+import type { ConfigEditBody } from "./config-shapes.ts";
 
-/** An edit as JSON, which is how it reaches a job. */
-export type JsonEdit = z.infer<typeof EDIT>;
-
-type JsonValue = NonNullable<JsonEdit["set"]>[string];
+type JsonValue = NonNullable<ConfigEditBody["set"]>[string];
 
 /** The edit that `config set` would make from the same files and pairs. */
-export function editOf(json: JsonEdit): ConfigEdit {
+export function editOf(json: ConfigEditBody): ConfigEdit {
   const file = (
     name: "configValues" | "license" | "values" | "overrides" | "environment" | "discovered" | "swarmSettings",
   ): GivenFile | undefined => (json[name] === undefined ? undefined : { path: name, bytes: Buffer.from(json[name]) });
@@ -16,6 +12,7 @@ export function editOf(json: JsonEdit): ConfigEdit {
   return {
     set: Object.entries(json.set ?? {}).map(([key, value]) => ({ key, value: givenValue(value) })),
     unset: json.unset,
+    documents: json.documents,
     configValues: file("configValues"),
     license: file("license"),
     values: values && [values],

@@ -32,6 +32,7 @@ const FORM_VALUE = z.looseObject({
   filename: z.string(),
   hasValue: z.boolean(),
   hasDefault: z.boolean(),
+  stored: z.boolean().describe("The value is saved, or set by the edit, so `unset` would change it"),
   withheld: z.boolean().describe("It is a password or a file, or holds a secret, so value and default are empty"),
   error: z.string().optional().describe("What is wrong with the value, in a few words"),
 });

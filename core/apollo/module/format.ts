@@ -14,13 +14,14 @@ import { forRegistry } from "../../helm/format.ts";
 import { placedIn } from "../../helm/placement.ts";
 import { renderChart } from "../../helm/render.ts";
 import { apolloValues } from "../chart.ts";
+import { fileDocument, secretsDocument } from "../documents.ts";
 import { type ApolloSettings, readApolloSettings } from "../settings.ts";
 import { type Expansion, expandModule, type OpenVariable, topFile } from "./expand.ts";
 import { choices, ModuleNode } from "./node.ts";
 import { type PlacedEntity, placeEntities } from "./placement.ts";
 import { type ChosenChart, chooseChart, openChart } from "./products.ts";
 import { knownAddresses, type Supplied, secretObjects, suppliedSecrets, unmetSecrets } from "./secrets.ts";
-import { editSettings, isSecretVariable, showSettings } from "./settings.ts";
+import { editSettings, isSecretVariable, showSettings, variablesDocument } from "./settings.ts";
 
 /** An Apollo Module: each of its entities, and its submodules', is a Helm release of its own. */
 export const format: Format = {
@@ -29,6 +30,11 @@ export const format: Format = {
   images,
   edit: editSettings,
   settings: showSettings,
+  documents: ({ userdata }) => [
+    variablesDocument(userdata),
+    secretsDocument(userdata),
+    fileDocument(userdata, "environment"),
+  ],
   forgetGenerated: ({ userdata }) => ({ userdata, forgotten: [] }),
 };
 

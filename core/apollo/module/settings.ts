@@ -1,10 +1,12 @@
 /** The operator's settings for a Module: variables, secrets and the environment. */
 import { InputError } from "../../errors.ts";
 import type { Files } from "../../files.ts";
-import type { ConfigEdit, Format, RenderContext } from "../../format.ts";
+import type { ConfigEdit, Format, RenderContext, SettingsDocument } from "../../format.ts";
 import { isSecretKey } from "../../helm/secrets.ts";
 import { HIDDEN } from "../../redact/mask.ts";
 import { decodeText } from "../../text.ts";
+import { getKey, lineOf } from "../../yaml/index.ts";
+import { readTexts, textOf } from "../documents.ts";
 import { editApolloSettings, readApolloSettings, showApolloSettings } from "../settings.ts";
 import { expandModule } from "./expand.ts";
 import { choices } from "./node.ts";
@@ -39,10 +41,39 @@ export function editSettings({ release, userdata }: RenderContext, edit: ConfigE
   const open = variables.map(({ address }) => address);
   throw new InputError(
     unknown.map(({ key }) => ({
+      key,
       problem: `The Module has no variable "${key}" that is yours to set`,
       remedy: choices(key, open),
     })),
   );
+}
+
+export function variablesDocument(userdata: Files): SettingsDocument {
+  const before = readApolloSettings(userdata).vars;
+  return {
+    name: "vars",
+    title: "Variables",
+    description: `The Module's variables, as "NAME: VALUE" lines. One that is left out has its default.`,
+    text: textOf(before),
+    isSecret: (path) => isSecretVariable(path.join(".")),
+    write(context, file) {
+      const given = readTexts(file, Infinity).map(({ path, value }) => ({ path, key: path.join("."), value }));
+      const unset = Object.keys(before).filter((name) => !given.some(({ key }) => key === name));
+      try {
+        // One that a later release dropped may stay as it is.
+        return editSettings(context, { unset, vars: given.filter(({ key, value }) => getKey(before, key) !== value) });
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        const text = decodeText(file.bytes, file.path);
+        throw new InputError(
+          error.problems.map((problem) => {
+            const path = given.find(({ key }) => key === problem.key)?.path;
+            return path ? { ...problem, file: file.path, line: lineOf(text, path) } : problem;
+          }),
+        );
+      }
+    },
+  };
 }
 
 export function showSettings(

@@ -11,6 +11,7 @@ import {
 } from "../../format.ts";
 import { encodeText } from "../../text.ts";
 import { stringAt, valueAt, type YamlMap } from "../../yaml/index.ts";
+import { fileDocument, secretsDocument } from "../documents.ts";
 import { renderProxy } from "../nginx.ts";
 import { noBlockProblem, selectOverrides } from "../overrides.ts";
 import { type ApolloSettings, editApolloSettings, readApolloSettings, showApolloSettings } from "../settings.ts";
@@ -33,6 +34,10 @@ export const format: Format = {
     return imagesOf(manifest).map((name) => ({ name, file: manifest.file }));
   },
   settings: showApolloSettings,
+  documents: ({ userdata }) => [
+    ...(["overrides", "environment", "discovered"] as const).map((name) => fileDocument(userdata, name)),
+    secretsDocument(userdata),
+  ],
   forgetGenerated: ({ userdata }, keys) => ({
     userdata,
     forgotten: [],

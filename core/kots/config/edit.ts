@@ -19,9 +19,10 @@ export { configSettings } from "./settings.ts";
 
 /**
  * Userdata with the edit applied: the license, then the ConfigValues file, then `unset`, then `set`.
+ * @param refused Takes the problems in place of the error. The result then holds even values that fail their checks.
  * @throws {InputError} With every key and value that is refused. Nothing is applied then.
  */
-export function editConfig(context: RenderContext, sources: KotsSources, edit: ConfigEdit): Files {
+export function editConfig(context: RenderContext, sources: KotsSources, edit: ConfigEdit, refused?: Problem[]): Files {
   const userdata = new Map(context.userdata);
   if (edit.license) {
     const roots = edit.licenseRoots;
@@ -34,10 +35,12 @@ export function editConfig(context: RenderContext, sources: KotsSources, edit: C
   const before = storedValues(userdata, spec);
   const draft = new Draft(context, spec, new Map(before));
   if (edit.configValues) draft.merge(edit.configValues);
-  for (const key of edit.unset ?? []) draft.unset(key);
-  for (const { key, value } of edit.set ?? []) draft.set(key, value);
+  for (const key of edit.unset ?? []) draft.about(key, () => draft.unset(key));
+  for (const { key, value } of edit.set ?? []) draft.about(key, () => draft.set(key, value));
   const edited = withValues(userdata, context.site.name, before, draft.values);
-  draft.check(sources, edited);
+  const problems = draft.check(sources, edited);
+  if (refused) refused.push(...problems);
+  else if (problems.length > 0) throw new InputError(problems);
   return edited;
 }
 
@@ -55,6 +58,13 @@ class Draft {
     readonly values: Map<string, StoredValue>,
   ) {
     for (const [item, names] of instanceNames(spec, values)) for (const name of names) this.#owners.set(name, item);
+  }
+
+  /** Runs a step, and marks what it refuses with the key. */
+  about(key: string, step: () => void): void {
+    const earlier = this.#problems.length;
+    step();
+    for (const problem of this.#problems.slice(earlier)) problem.key = key;
   }
 
   merge({ bytes, path: file }: GivenFile): void {
@@ -95,7 +105,7 @@ class Draft {
   }
 
   /** Checks the changed values against the Config as they leave it, since choices and `when` are templates. */
-  check(sources: KotsSources, userdata: Files): void {
+  check(sources: KotsSources, userdata: Files): Problem[] {
     const items = new Map(
       this.#changed.size > 0 ? this.#preview(sources, userdata).map((item) => [item.name, item]) : [],
     );
@@ -107,9 +117,9 @@ class Draft {
       // KOTS takes such values from a file, so files written for it must go on working.
       if (misfit && file) this.context.warn({ file, ...misfit });
       const problem = (file ? undefined : misfit) ?? patternProblem(this.spec, resolved, value);
-      if (problem) this.#problems.push({ file, ...problem });
+      if (problem) this.#problems.push({ file, key: name === item.name ? name : `${item.name}/${name}`, ...problem });
     }
-    if (this.#problems.length > 0) throw new InputError(this.#problems);
+    return this.#problems;
   }
 
   #preview(sources: KotsSources, userdata: Files): ReturnType<typeof previewItems> {

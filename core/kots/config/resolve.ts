@@ -114,7 +114,7 @@ function resolveItem(item: ItemSpec, groupIsOn: boolean, resolver: ItemResolver)
 }
 
 /** An item that the operator cannot see or cannot set is never demanded. */
-function isMissing(item: ResolvedItem): boolean {
+export function isMissing(item: ResolvedItem): boolean {
   return (
     item.required && item.when && !item.hidden && !item.readonly && !item.repeatable && !item.value && !item.default
   );
@@ -123,6 +123,7 @@ function isMissing(item: ResolvedItem): boolean {
 function missingProblem({ name, title, choices }: ResolvedItem): Problem {
   const example = choices.map((choice) => choice.name).join("|") || "VALUE";
   return {
+    key: name,
     problem: `Required config item "${name}"${title ? ` (${title})` : ""} has no value`,
     remedy: `Set it with "agent config set ${name}=${example}", or in the --config-values file`,
   };

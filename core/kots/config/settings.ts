@@ -3,6 +3,7 @@ import { HIDDEN, SecretMasker } from "../../redact/mask.ts";
 import { siteSecrets } from "../../redact/site.ts";
 import { setKey, type YamlMap } from "../../yaml/index.ts";
 import type { KotsSources } from "../scope.ts";
+import { madeFromPasswords } from "./derived.ts";
 import { previewItems } from "./preview.ts";
 import { isSecretType } from "./resolver.ts";
 import { ConfigSpec } from "./spec.ts";
@@ -27,7 +28,9 @@ export function configSettings(
   const masker = new SecretMasker();
   for (const secret of siteSecrets(context.site)) masker.add(secret);
   const settings = new Map<string, Setting>(stored);
-  for (const item of previewItems(context, sources, context.userdata, (text) => masker.add(text))) {
+  const items = previewItems(context, sources, context.userdata, (text) => masker.add(text));
+  const derived = madeFromPasswords(spec, items);
+  for (const item of items) {
     for (const option of item.repeatable ? item.instances : [item]) {
       const effective = option.value || option.default;
       if (item.readonly && !effective) continue;
@@ -42,14 +45,17 @@ export function configSettings(
   const values: Record<string, string> = {};
   for (const [name, { value, default: fallback = "", filename, repeatableItem, secret }] of settings) {
     // Masked whole, so that a half-masked value never comes back as the real one.
-    const show = (text: string): string =>
-      text && !showSecrets && (secret || masker.mask(text) !== text) ? HIDDEN : text;
+    const show = (text: string, isDerived: boolean): string =>
+      text && !showSecrets && (secret || isDerived || masker.mask(text) !== text) ? HIDDEN : text;
+    const owner = repeatableItem ?? name;
+    const shownValue = show(value, derived.has(owner) && Boolean(spec.items.get(owner)?.value.text.includes("{{")));
+    const shownDefault = show(fallback, derived.has(owner));
     // Another installation could not tell from the item's type that this value is secret.
-    const marked = showSecrets && secret && value && !isSecretType(spec.items.get(repeatableItem ?? name)?.type);
-    setKey(values, name, show(value || fallback));
+    const marked = showSecrets && secret && value && !isSecretType(spec.items.get(owner)?.type);
+    setKey(values, name, shownValue || shownDefault);
     setKey(entries, name, {
-      ...(value && { value: show(value) }),
-      ...(fallback && { default: show(fallback) }),
+      ...(value && { value: shownValue }),
+      ...(fallback && { default: shownDefault }),
       ...(filename && { filename }),
       ...(repeatableItem && { repeatableItem }),
       ...(marked && { secret: true }),
