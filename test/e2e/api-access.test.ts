@@ -111,6 +111,8 @@ test("TLS is served, and a reload takes a renewed certificate but not a broken o
   child.kill("SIGHUP");
   await event("service.reloaded");
   expect(await status(second)).toBe(200);
+  const login = { method: "POST", ...bearer(token), tls: { ca: second["tls.crt"] } };
+  expect((await fetch(`https://${listen}/api/v1/session`, login)).headers.get("set-cookie")).toEndWith("; Secure");
 });
 
 test.each([
