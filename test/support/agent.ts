@@ -14,6 +14,7 @@ export type Tree = Record<string, string | Uint8Array | null>;
 export interface RunOptions {
   stdin?: string;
   env?: Record<string, string>;
+  timeoutMs?: number;
 }
 
 export interface Result {
@@ -120,14 +121,14 @@ export class Host {
     return objectsIn(...files.filter(([path]) => path.endsWith(".yaml")).map(([, text]) => text));
   }
 
-  #spawnOptions({ stdin = "", env }: RunOptions) {
+  #spawnOptions({ stdin = "", env, timeoutMs = TIMEOUT_MS }: RunOptions) {
     return {
       cwd: this.folder,
       env: { PATH: "", HOME: this.path("home"), AGENT_DATA_DIR: this.dataDir, ...env },
       stdin: Buffer.from(stdin),
       stdout: "pipe",
       stderr: "pipe",
-      timeout: TIMEOUT_MS,
+      timeout: timeoutMs,
     } as const;
   }
 }

@@ -59,7 +59,8 @@ export const never = () => new Promise<Response>(() => {});
 
 /** Starts `agent run` with a JSON log on a free port, and waits until it is up. */
 export async function startService(host: Host, flags = ["--interval", "20ms"]) {
-  const { child, output, done } = host.spawn(["run", "--listen", "127.0.0.1:0", "--log-format", "json", ...flags]);
+  const args = ["run", "--listen", "127.0.0.1:0", "--log-format", "json", ...flags];
+  const { child, output, done } = host.spawn(args, { timeoutMs: 600_000 });
   cleanups.push(() => {
     child.kill("SIGTERM");
     return done;
