@@ -97,8 +97,3 @@ export function uptime(timeline: Timeline | undefined, now: Date, windowMs: numb
   }
   return known > 0 ? up / known : null;
 }
-
-/** Rounded down, so that only an app that was never down shows 100%. */
-export function formatUptime(share: number): string {
-  return `${Math.floor(share * 10_000) / 100}%`;
-}

@@ -16,7 +16,7 @@ const TEXT_OR_NULL = z.string().nullable();
 const RESOURCE = z.looseObject({ kind: z.string(), name: z.string(), namespace: z.string() });
 const NAMED_VERSION = z.looseObject({ sequence: SEQUENCE, version: z.string() });
 
-const STATUS = z.looseObject({
+export const STATUS = z.looseObject({
   app: z.string(),
   state: STATE,
   sequence: SEQUENCE.nullable().describe("The deployed one"),
@@ -57,13 +57,13 @@ const STATUS = z.looseObject({
     .optional(),
 });
 
-const APPS = z.looseObject({
+export const APPS = z.looseObject({
   apps: z.array(STATUS),
   unreadable: z.array(z.looseObject({ app: z.string(), error: z.string() })),
   revision: z.string().describe("Changes whenever the rest does"),
 });
 
-const TIMELINE = z.looseObject({
+export const TIMELINE = z.looseObject({
   changes: z.array(
     z.looseObject({
       at: z.string(),

@@ -1,5 +1,5 @@
+import { formatUptime } from "../../../core/health/uptime.ts";
 import { type FleetNode, fleetOfExports, readFleet } from "../../status/fleet.ts";
-import { formatUptime } from "../../status/timeline.ts";
 import { formatColumns } from "../columns.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, openBlobsToRead } from "../flags/agent.ts";

@@ -1,8 +1,9 @@
+import { formatUptime } from "../../../core/health/uptime.ts";
 import { replaceFile } from "../../host/write.ts";
 import { describeVerdict } from "../../lifecycle/preflight-report.ts";
 import { policyRows } from "../../service/policy-status.ts";
 import { type AppStatus, appStatus, type Unfinished } from "../../status/status.ts";
-import { formatUptime, readTimeline, uptime } from "../../status/timeline.ts";
+import { readTimeline, uptime } from "../../status/timeline.ts";
 import type { Drift } from "../../target/target.ts";
 import { formatColumns } from "../columns.ts";
 import { type Command, defineCommand, UsageError } from "../command.ts";

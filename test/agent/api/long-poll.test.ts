@@ -22,7 +22,7 @@ function source() {
       waitMs: NEVER,
       ...times,
     });
-  const announce = () => state.listeners.forEach((wake) => wake());
+  const announce = () => [...state.listeners].map((wake) => wake());
   return { state, poll, announce };
 }
 
