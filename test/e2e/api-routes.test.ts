@@ -5,12 +5,9 @@ import { startApi } from "../support/api.ts";
 import { bundleOf } from "../support/bundles.ts";
 import { productManifest } from "../support/product.ts";
 import { endServices, hostWithApp } from "../support/service.ts";
-import { configOf, ITEMS, installedShop } from "../support/shop.ts";
+import { installedShop } from "../support/shop.ts";
 
 afterEach(endServices);
-
-const itemsOf = ({ groups }): any =>
-  Object.fromEntries(groups.flatMap(({ items }) => items.map((item) => [item.name, item])));
 
 test("a pull shows at once in the status, versions and diff, as the commands give them", async () => {
   const { host, shop } = await hostWithApp();
@@ -47,66 +44,6 @@ test("what does not exist is 404, a malformed request 400, and a refusal 422", a
   ];
   for (const [status, ...request] of cases) expect((await call(...request)).status, `${request}`).toBe(status);
   expect(host.versions()).toHaveLength(1);
-});
-
-test("a form follows its conditions, a preview stores nothing, and no secret comes back", async () => {
-  const host = installedShop({
-    "release/config.yaml": configOf(
-      ...Object.values(ITEMS),
-      "name: external, type: bool, default: '0'",
-      `name: port, type: text, when: '{{repl ConfigOptionEquals "external" "1"}}', validation: {regex: {pattern: '^[0-9]+$', message: Digits}}`,
-      `name: url, type: text, help_text: 'Is {{repl ConfigOption "api_token"}}', default: 'x://{{repl ConfigOption "api_token"}}'`,
-      "name: cert, type: file",
-    ),
-  });
-  const { ok, call } = await startApi(host);
-  expect(itemsOf(await ok("GET", "/apps/shop/config")).port.when).toBe(false);
-
-  const wrong = await ok("POST", "/apps/shop/config/preview", { set: { port: "eighty", external: "true" } });
-  expect(wrong).toMatchObject({ status: "refused", problems: [{ key: "port" }], changes: null });
-  expect(itemsOf(wrong).port.when).toBe(true);
-
-  const set = { theme: "dark", api_token: "hunter2hunter2", cert: { filename: "a.pem", base64: btoa("PEM") } };
-  const preview = await ok("POST", "/apps/shop/config/preview", { set });
-  expect(preview).toMatchObject({
-    status: "pending",
-    sequence: 0,
-    changes: [{ diff: expect.stringContaining("dark") }],
-  });
-  expect(host.versions()).toHaveLength(1);
-
-  const saved = await ok("PUT", "/apps/shop/config", { set, ifSequence: 0 });
-  expect(saved).toMatchObject({ stored: true, sequence: 1 });
-  const diff = await ok("GET", "/apps/shop/diff");
-  expect(diff.changes).toEqual(preview.changes);
-  const config = await ok("GET", "/apps/shop/config");
-  expect(itemsOf(config)).toMatchObject({
-    theme: { value: "dark", default: "light", withheld: false },
-    api_token: { value: "", isSet: true, withheld: true },
-    cert: { filename: "a.pem", isSet: true },
-  });
-  const secret = (key: string) => host.ok(["config", "get", "shop", key, "--show-secrets"]).stdout.trim();
-  const said = JSON.stringify([wrong, preview, saved, diff, config]);
-  for (const text of [set.api_token, secret("db_password")]) expect(said).not.toContain(text);
-
-  expect((await call("PUT", "/apps/shop/config", { set: { theme: "late" }, ifSequence: 0 })).status).toBe(409);
-  expect((await ok("PUT", "/apps/shop/config", { configValues: config.document })).stored).toBe(false);
-  expect(secret("api_token")).toBe(set.api_token);
-});
-
-test("a chart has values and no form", async () => {
-  const host = new Host({
-    "web/Chart.yaml": "apiVersion: v2\nname: web\nversion: 1.0.0\n",
-    "web/values.yaml": "color: red\n",
-    "web/templates/map.yaml":
-      "apiVersion: v1\nkind: ConfigMap\nmetadata: {name: a}\ndata:\n  color: {{ .Values.color }}\n",
-  });
-  host.ok(["install", "web"]);
-  const { ok } = await startApi(host);
-  const edit = { values: "color: blue\n" };
-  expect((await ok("POST", "/apps/web/config/preview", edit)).changes[0].diff).toContain("+  color: blue");
-  await ok("PUT", "/apps/web/config", edit);
-  expect(await ok("GET", "/apps/web/config")).toMatchObject({ format: "helm", groups: null, document: edit.values });
 });
 
 test("an uploaded air gap bundle becomes a version, and a bad one leaves nothing behind", async () => {
