@@ -70,6 +70,7 @@ const DOCUMENT = z.looseObject({
   title: z.string(),
   description: z.string(),
   text: z.string().describe("YAML with its secrets masked; empty if nothing is set"),
+  defaults: z.string().optional().describe("What the release has for it, such as a chart's values.yaml, masked alike"),
 });
 
 export const CONFIG = z.looseObject({

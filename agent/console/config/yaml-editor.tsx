@@ -1,0 +1,136 @@
+import "./yaml-editor.css";
+import type { VNode } from "preact";
+import { useId, useRef, useState } from "preact/hooks";
+import type { ConfigDocument, ConfigProblem } from "../../api/routes/config-shapes.ts";
+import { Badge } from "../components/badge.tsx";
+import { Button } from "../components/button.tsx";
+import { Card } from "../components/card.tsx";
+import { Tabs } from "../components/tabs.tsx";
+import { YamlArea } from "./yaml-editor-area.tsx";
+import { offsetOf } from "./yaml-editor-text.ts";
+
+interface Props {
+  documents: readonly ConfigDocument[];
+  /** By name, the text of each document that differs from the saved one. */
+  edits: Readonly<Record<string, string>>;
+  /** Those that name a document are shown. */
+  problems: readonly ConfigProblem[];
+  onChange(edits: Record<string, string>): void;
+}
+
+/** Edits the settings that no form covers, a tab for each document. */
+export function YamlEditor({ documents, edits, problems, onChange }: Props): VNode | null {
+  const [chosen, choose] = useState<string>();
+  const current = documents.find(({ name }) => name === chosen) ?? documents[0];
+  if (!current) return null;
+  const problemsOf = (name: string): ConfigProblem[] => problems.filter(({ document }) => document === name);
+  // A text area has no carriage returns.
+  const saved = current.text.replace(/\r\n?/g, "\n");
+  const onInput = (text: string): void => {
+    const { [current.name]: _old, ...others } = edits;
+    onChange(text === saved ? others : { ...others, [current.name]: text });
+  };
+  const editor = (
+    <DocumentEditor
+      key={current.name}
+      document={current}
+      text={edits[current.name] ?? saved}
+      problems={problemsOf(current.name)}
+      onInput={onInput}
+    />
+  );
+  if (documents.length === 1) return <Card title={current.title}>{editor}</Card>;
+  const tabs = documents.map(({ name, title }) => {
+    const count = problemsOf(name).length;
+    const badge =
+      count > 0 ? (
+        <Badge tone="bad">{count === 1 ? "1 problem" : `${count} problems`}</Badge>
+      ) : (
+        name in edits && <Badge tone="info">Edited</Badge>
+      );
+    return {
+      id: name,
+      label: (
+        <>
+          {title} {badge}
+        </>
+      ),
+    };
+  });
+  return (
+    <Card>
+      <Tabs label="Documents" tabs={tabs} current={current.name} onChange={choose}>
+        {editor}
+      </Tabs>
+    </Card>
+  );
+}
+
+interface DocumentProps {
+  document: ConfigDocument;
+  text: string;
+  problems: readonly ConfigProblem[];
+  onInput(text: string): void;
+}
+
+function DocumentEditor({ document: { title, description, defaults }, text, problems, onInput }: DocumentProps): VNode {
+  const id = useId();
+  const area = useRef<HTMLTextAreaElement>(null);
+  const [showsDefaults, setShowsDefaults] = useState(false);
+  const goTo = (line: number, column: number | undefined): void => {
+    const offset = offsetOf(text, line, column);
+    area.current?.focus({ preventScroll: true });
+    area.current?.setSelectionRange(offset, offset);
+    area.current?.parentElement?.querySelector(`[data-line="${line}"]`)?.scrollIntoView({ block: "nearest" });
+  };
+  return (
+    <div class="yaml-editor">
+      <div class="yaml-intro row">
+        <p id={`${id}-about`} class="muted">
+          {description}
+        </p>
+        {defaults && (
+          <Button small aria-expanded={showsDefaults} onClick={() => setShowsDefaults(!showsDefaults)}>
+            {showsDefaults ? "Hide defaults" : "Show defaults"}
+          </Button>
+        )}
+      </div>
+      <div class="yaml-panes">
+        <YamlArea
+          area={area}
+          label={`${title} as YAML`}
+          text={text}
+          placeholder="# Nothing is set yet"
+          onInput={onInput}
+          faultyLines={problems.flatMap(({ line }) => line ?? [])}
+          invalid={problems.length > 0}
+          describedBy={`${id}-problems ${id}-about ${id}-hints`}
+        />
+        {defaults && showsDefaults && <YamlArea label="The release's defaults" text={defaults} />}
+      </div>
+      <div id={`${id}-problems`} class="yaml-problems" aria-live="polite">
+        {problems.map(({ line, column, problem, detail, remedy }) => (
+          <div key={`${line} ${problem}`} class="yaml-problem">
+            {line !== undefined && (
+              <Button small onClick={() => goTo(line, column)}>
+                Line {line}
+              </Button>
+            )}
+            <div class="prewrap">
+              <p class="yaml-cause">{problem}</p>
+              {detail && <p class="mono">{detail}</p>}
+              {remedy && <p>{remedy}</p>}
+            </div>
+          </div>
+        ))}
+      </div>
+      <p id={`${id}-hints`} class="muted small">
+        {text.includes("***HIDDEN***") &&
+          "Leave a ***HIDDEN*** as it is to keep its secret, or type a new one over it. "}
+        <span class="wide-only">
+          <kbd>Ctrl+]</kbd> and <kbd>Ctrl+[</kbd> move lines in and out.
+        </span>
+      </p>
+    </div>
+  );
+}
