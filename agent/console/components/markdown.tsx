@@ -1,5 +1,9 @@
+import "./markdown.css";
 import type { VNode } from "preact";
+import { useMemo } from "preact/hooks";
+import { markdownNodes } from "./markdown-nodes.ts";
 
+/** Safe for anyone's text. */
 export function Markdown({ text }: { text: string }): VNode {
-  return <div class="markdown prewrap">{text}</div>;
+  return useMemo(() => <div class="markdown">{markdownNodes(text)}</div>, [text]);
 }
