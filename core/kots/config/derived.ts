@@ -15,9 +15,13 @@ export function madeFromPasswords(spec: ConfigSpec, items: readonly ResolvedItem
   const reads = items
     .filter(({ type }) => holdsFreeText(type))
     .map(({ name, reads }): [string, string[]] => {
-      // A `value:` runs only until its result is saved, so what it read is taken from its text.
-      const named = spec.items.get(name)?.value.text.matchAll(/ConfigOption\s+["`]([^"`]+)/g) ?? [];
-      return [name, [...reads, ...Array.from(named, ([, source = ""]) => source)]];
+      const { value, default: fallback } = spec.items.get(name) ?? {};
+      const named = (call: RegExp): string[] =>
+        Array.from(`${value?.text} ${fallback?.text}`.matchAll(call), ([, source = ""]) => source);
+      // A `value:` runs only until its result is saved, so what it took is told by its text.
+      const taken = named(/ConfigOption\s+["`]([^"`]+)/g);
+      const compared = named(/ConfigOption(?:Not)?Equals\s+["`]([^"`]+)/g);
+      return [name, [...taken, ...[...reads].filter((source) => !compared.includes(source))]];
     });
   return withDependents(
     passwords.map(({ name }) => name),

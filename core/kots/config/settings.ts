@@ -9,6 +9,9 @@ import { isSecretType } from "./resolver.ts";
 import { ConfigSpec } from "./spec.ts";
 import { configValuesDocument, storedValues } from "./values.ts";
 
+/** A shorter text that is made from a password is likely a word such as "https", which diffs must not lose. */
+const SHORTEST_DERIVED = 8;
+
 interface Setting {
   value: string;
   default?: string | undefined;
@@ -45,18 +48,23 @@ export function configSettings(
   const values: Record<string, string> = {};
   for (const [name, { value, default: fallback = "", filename, repeatableItem, secret }] of settings) {
     // Masked whole, so that a half-masked value never comes back as the real one.
-    const show = (text: string, isDerived: boolean): string =>
-      text && !showSecrets && (secret || isDerived || masker.mask(text) !== text) ? HIDDEN : text;
+    const show = (text: string, isDerived: boolean): string => {
+      if (isDerived && text.length >= SHORTEST_DERIVED) context.secret(text);
+      return text && !showSecrets && (secret || isDerived || masker.mask(text) !== text) ? HIDDEN : text;
+    };
     const owner = repeatableItem ?? name;
-    const shownValue = show(value, derived.has(owner) && Boolean(spec.items.get(owner)?.value.text.includes("{{")));
-    const shownDefault = show(fallback, derived.has(owner));
+    const isMadeBy = (field: "value" | "default"): boolean =>
+      derived.has(owner) && Boolean(spec.items.get(owner)?.[field].text.includes("{{"));
+    const shownValue = show(value, isMadeBy("value"));
+    const shownDefault = show(fallback, isMadeBy("default"));
+    const isRenderedName = !stored.has(name);
     // Another installation could not tell from the item's type that this value is secret.
     const marked = showSecrets && secret && value && !isSecretType(spec.items.get(owner)?.type);
     setKey(values, name, shownValue || shownDefault);
     setKey(entries, name, {
       ...(value && { value: shownValue }),
       ...(fallback && { default: shownDefault }),
-      ...(filename && { filename }),
+      ...(filename && { filename: isRenderedName ? show(filename, false) : filename }),
       ...(repeatableItem && { repeatableItem }),
       ...(marked && { secret: true }),
     });

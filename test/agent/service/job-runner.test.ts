@@ -60,3 +60,15 @@ test("jobs over the limit wait their turn", async () => {
   await runner.ended();
   expect(runner.running).toBe(0);
 });
+
+test("a form's check does not wait behind long jobs", async () => {
+  const script = `if (request.job === "pull") { ${HANG} } else send({ type: "result", value: "checked" })`;
+  const { runner, run } = runnerOf(script, { limit: 1 });
+  const stop = new AbortController();
+  const ended = Promise.allSettled([run("first", stop.signal), run("second", stop.signal)]);
+  const context: any = { node: {}, report: {}, signal: stop.signal };
+  expect<unknown>(await runner.run("config check", { app: "shop", edit: {} }, context)).toBe("checked");
+  stop.abort();
+  await ended;
+  await runner.ended();
+});

@@ -1,6 +1,7 @@
 import { InputError } from "../../../core/errors.ts";
 import { freshInputs, withContext } from "../../../core/inputs.ts";
 import { configSettings, editConfig, forgetGenerated } from "../../../core/kots/config/edit.ts";
+import { configForm } from "../../../core/kots/config/form.ts";
 import { kotsScope } from "../../../core/kots/scope.ts";
 import { stringifyYaml } from "../../../core/yaml/index.ts";
 
@@ -62,6 +63,12 @@ export class Installation {
 
   get(showSecrets = true) {
     return this.#run((context) => configSettings(context, this.sources, { showSecrets }));
+  }
+
+  /** The form's items by name. */
+  form(): any {
+    const groups = this.#run((context) => configForm(context, this.sources));
+    return Object.fromEntries(groups.flatMap(({ items }) => items.map((item) => [item.name, item])));
   }
 
   exported(showSecrets: boolean) {
