@@ -206,6 +206,11 @@ export interface SettingsDocument {
   description: string;
   /** Secrets included. Empty if nothing is set. */
   text: string;
+  /**
+   * What the release has for these settings, as YAML to read beside them.
+   * @throws {InputError}
+   */
+  defaults?: (() => string) | undefined;
   /** Tells a secret by its place, beside those whose keys look like one's. */
   isSecret?: ((path: readonly (string | number)[]) => boolean) | undefined;
   /**

@@ -10,6 +10,7 @@ import { lineOf } from "./yaml/index.ts";
 
 export interface ShownDocument extends Pick<SettingsDocument, "name" | "title" | "description"> {
   text: string;
+  defaults?: string | undefined;
 }
 
 export interface PlacedProblem extends Problem {
@@ -18,12 +19,22 @@ export interface PlacedProblem extends Problem {
 }
 
 export function showDocuments(format: Format, context: RenderContext): ShownDocument[] {
-  return open(format, context).map(({ document: { name, title, description }, yaml }) => ({
-    name,
-    title,
-    description,
-    text: yaml.masked,
-  }));
+  return open(format, context).map(({ document, yaml }) => {
+    const { name, title, description } = document;
+    return { name, title, description, text: yaml.masked, defaults: defaultsOf(document) };
+  });
+}
+
+/** Masked by its own keys alone: masking the operator's secrets in a vendor's text would tell what they are. */
+function defaultsOf({ name: file, defaults, isSecret }: SettingsDocument): string | undefined {
+  try {
+    const text = defaults?.();
+    return text?.trim() ? new EditableYaml(text, { file, isSecret }).masked : undefined;
+  } catch (error) {
+    // They are only an aid, and a render says what is wrong with the release.
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
 }
 
 /**

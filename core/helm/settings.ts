@@ -4,11 +4,12 @@ import type { ConfigEdit, Format, GivenFile, RenderContext, SettingsDocument } f
 import { counterpartOf } from "../redact/counterpart.ts";
 import { HIDDEN, SecretMasker } from "../redact/mask.ts";
 import { nearest } from "../suggest.ts";
+import { decodeText } from "../text.ts";
 import { cloneValue, isMap, setKey, stringifyYaml, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
 import { isSecretKey, secretsIn } from "./secrets.ts";
 import { applySetting, assign, fileText, formatPath, leavesOf, parsePath, typedValue, type ValuePath } from "./set.ts";
-import { storedValues, withValues } from "./stored-values.ts";
+import { storedText, storedValues, withValues } from "./stored-values.ts";
 import { mergeValues, parseValues } from "./values.ts";
 
 /** Userdata with the edit applied: `unset`, then the files of values, then the `--set` family, then `set`. */
@@ -34,9 +35,18 @@ export function valuesDocument(context: RenderContext): SettingsDocument {
   return {
     name: "values",
     title: "Values",
-    description: "Your values, laid over the chart's own. Saving sorts the keys and does not keep comments.",
-    text: Object.keys(before).length > 0 ? stringifyYaml(before, { portable: true }) : "",
-    write: ({ userdata }, file) => withValues(userdata, readExport(file, before)),
+    description: "Your values, laid over the chart's own. Whatever you leave out has its default.",
+    text: storedText(context),
+    defaults: () => decodeText(context.release.files.get("values.yaml") ?? new Uint8Array(), "values.yaml"),
+    write({ userdata }, file) {
+      const values = readExport(file, before);
+      // What `--set` made an integer stays one, or a template would print 2000000 as 2e+06.
+      for (const { path, value } of leavesOf(values)) {
+        if (Number.isSafeInteger(value) && typeof valueAt(before, ...path) === "bigint")
+          assign(values, path, BigInt(value as number));
+      }
+      return withValues(userdata, values, file.bytes);
+    },
   };
 }
 

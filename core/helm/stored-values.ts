@@ -1,7 +1,7 @@
 import type { Files } from "../files.ts";
 import type { RenderContext } from "../format.ts";
-import { encodeText } from "../text.ts";
-import { listAt, stringifyYaml, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { decodeText, encodeText } from "../text.ts";
+import { listAt, parseYamlDocuments, stringifyYaml, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { secretsIn } from "./secrets.ts";
 import { assign, formatPath, leavesOf } from "./set.ts";
 import { parseValues } from "./values.ts";
@@ -26,17 +26,34 @@ export function storedValues(context: RenderContext): YamlMap {
   return values;
 }
 
-/** Userdata that holds these values. */
-export function withValues(userdata: Files, values: YamlMap): Files {
+/** The operator's values as one document, as it was written. Empty if there is nothing in it. */
+export function storedText(context: RenderContext): string {
+  const file = `userdata/${VALUES_FILE}`;
+  const text = decodeText(context.userdata.get(VALUES_FILE) ?? new Uint8Array(), file);
+  const single = parseYamlDocuments(text, { file }).length > 1 ? textOf(storedValues(context)) : text;
+  return single.trim() === "{}" ? "" : single;
+}
+
+/**
+ * Userdata that holds these values.
+ * @param written Is stored, with its comments and order, if it says the same. Default: the file that is there.
+ */
+export function withValues(userdata: Files, values: YamlMap, written = userdata.get(VALUES_FILE)): Files {
   const files = new Map(userdata);
   const write = (name: string, content: YamlMap | undefined): void => {
-    if (content) files.set(name, encodeText(stringifyYaml(content, { portable: true })));
+    if (content) files.set(name, encodeText(textOf(content)));
     else files.delete(name);
   };
   const keys = leavesOf(values).flatMap(({ path, value }) => (isSmallInteger(value) ? [formatPath(path)] : []));
-  write(VALUES_FILE, values);
+  const fits = written?.length && textOf(parseValues(written, `userdata/${VALUES_FILE}`)) === textOf(values);
+  if (written && fits) files.set(VALUES_FILE, written);
+  else write(VALUES_FILE, values);
   write(INTEGERS_FILE, keys.length > 0 ? { keys: keys.sort() } : undefined);
   return files;
+}
+
+function textOf(values: YamlMap): string {
+  return stringifyYaml(values, { portable: true });
 }
 
 /** YAML reads a larger one as a bigint anyway. */

@@ -30,8 +30,8 @@ export const format: Format = {
   images,
   edit: editSettings,
   settings: showSettings,
-  documents: ({ userdata }) => [
-    variablesDocument(userdata),
+  documents: ({ userdata, release }) => [
+    variablesDocument(userdata, release.files),
     secretsDocument(userdata),
     fileDocument(userdata, "environment"),
   ],

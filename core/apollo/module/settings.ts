@@ -48,13 +48,14 @@ export function editSettings({ release, userdata }: RenderContext, edit: ConfigE
   );
 }
 
-export function variablesDocument(userdata: Files): SettingsDocument {
+export function variablesDocument(userdata: Files, release: Files): SettingsDocument {
   const before = readApolloSettings(userdata).vars;
   return {
     name: "vars",
     title: "Variables",
     description: `The Module's variables, as "NAME: VALUE" lines. One that is left out has its default.`,
     text: textOf(before),
+    defaults: () => defaultVariables(release),
     isSecret: (path) => isSecretVariable(path.join(".")),
     write(context, file) {
       const given = readTexts(file, Infinity).map(({ path, value }) => ({ path, key: path.join("."), value }));
@@ -74,6 +75,19 @@ export function variablesDocument(userdata: Files): SettingsDocument {
       }
     },
   };
+}
+
+function defaultVariables(release: Files): string {
+  const { variables } = expandModule(release, {}, () => {});
+  return variables
+    .map(({ address, description, value }) => {
+      const notes = [
+        ...(description?.trim().split(/\s*[\r\n]\s*/) ?? []),
+        value === undefined ? "It has no default" : "",
+      ];
+      return [...notes.filter(Boolean).map((note) => `# ${note}\n`), textOf({ [address]: value ?? "" })].join("");
+    })
+    .join("\n");
 }
 
 export function showSettings(

@@ -11,7 +11,7 @@ import {
 } from "../../format.ts";
 import { encodeText } from "../../text.ts";
 import { stringAt, valueAt, type YamlMap } from "../../yaml/index.ts";
-import { fileDocument, secretsDocument } from "../documents.ts";
+import { fileDocument, secretsDocument, textOf } from "../documents.ts";
 import { renderProxy } from "../nginx.ts";
 import { noBlockProblem, selectOverrides } from "../overrides.ts";
 import { type ApolloSettings, editApolloSettings, readApolloSettings, showApolloSettings } from "../settings.ts";
@@ -34,8 +34,10 @@ export const format: Format = {
     return imagesOf(manifest).map((name) => ({ name, file: manifest.file }));
   },
   settings: showApolloSettings,
-  documents: ({ userdata }) => [
-    ...(["overrides", "environment", "discovered"] as const).map((name) => fileDocument(userdata, name)),
+  documents: ({ userdata, release }) => [
+    { ...fileDocument(userdata, "overrides"), defaults: () => defaultOverrides(release.files) },
+    fileDocument(userdata, "environment"),
+    fileDocument(userdata, "discovered"),
     secretsDocument(userdata),
   ],
   forgetGenerated: ({ userdata }, keys) => ({
@@ -61,6 +63,13 @@ function describe(files: Files): ReturnType<Format["describe"]> {
     if (error instanceof InputError) return {};
     throw error;
   }
+}
+
+/** The product's own conf, in the form of the block that would override it. */
+function defaultOverrides(files: Files): string {
+  const { manifest, configuration } = openDefinition(files);
+  const version = /^\d+\.\d+\.\d+/.exec(stringAt(manifest.root, "product-version") ?? "")?.[0] ?? "0.0.0";
+  return textOf({ [version]: { overrides: configuration.map("conf") } });
 }
 
 function edit({ userdata }: RenderContext, change: ConfigEdit): Files {
