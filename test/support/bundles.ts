@@ -13,6 +13,8 @@ export interface TestBundle {
   /** Each image's layers, by its name. The release runs each in a Deployment named by its place: d0, d1. */
   images?: Record<string, string[]>;
   files?: Record<string, string>;
+  /** The whole release, in place of the sample and `files`. */
+  release?: Record<string, string>;
   requires?: string[];
   key?: SigningKey;
   /** Makes it a delta that leaves out these layers of that version's image. */
@@ -22,18 +24,20 @@ export interface TestBundle {
 /** The bytes of a bundle from the project's own writer, with no registry to pull from. */
 export async function bundleOf(
   version: string,
-  { app = "shop", images = {}, files, requires = [], key, since }: TestBundle = {},
+  { app = "shop", images = {}, files, release: given, requires = [], key, since }: TestBundle = {},
 ) {
   const blobs = new Map<string, Buffer>();
   const held = (content: string | Uint8Array) => {
     blobs.set(digestOf(content), Buffer.from(content));
     return { digest: digestOf(content), size: Buffer.byteLength(content) };
   };
-  const release = Object.entries({
-    "settings.yaml": configMapOf("settings", `version: "${version}"`),
-    ...Object.fromEntries(Object.keys(images).map((name, at) => [`d${at}.yaml`, deploymentOf(`d${at}`, name)])),
-    ...files,
-  });
+  const release = Object.entries(
+    given ?? {
+      "settings.yaml": configMapOf("settings", `version: "${version}"`),
+      ...Object.fromEntries(Object.keys(images).map((name, at) => [`d${at}.yaml`, deploymentOf(`d${at}`, name)])),
+      ...files,
+    },
+  );
   const contents: BundleContents = {
     app,
     release: { version },
