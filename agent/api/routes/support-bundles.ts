@@ -30,12 +30,13 @@ export const BUNDLE = z.looseObject({
   }),
 });
 
+const ANALYSIS = z.array(z.looseObject({})).nullable().describe("Null if it cannot be read, as after some redactors");
 const BUNDLES = { description: "Newest first", schema: z.looseObject({ bundles: z.array(BUNDLE) }) };
 const COLLECTED = { description: "The new bundle", schema: BUNDLE.extend({ warnings: WARNINGS }) };
 const COLLECT = z.strictObject({
   redactors: z.array(z.string()).optional().describe("The text of each file for --redactors"),
 });
-const FILES = z.looseObject({ files: z.array(z.looseObject({ path: z.string(), size: z.int() })) });
+export const BUNDLE_FILES = z.looseObject({ files: z.array(z.looseObject({ path: z.string(), size: z.int() })) });
 
 export const SUPPORT_BUNDLE_ROUTES: readonly ApiRoute[] = [
   defineRoute({
@@ -87,12 +88,12 @@ export const SUPPORT_BUNDLE_ROUTES: readonly ApiRoute[] = [
     summary: "Show a support bundle, with the entries of its analysis.json",
     params: BUNDLE_PARAMS,
     responses: {
-      200: { description: "The bundle", schema: BUNDLE.extend({ analysis: z.array(z.looseObject({})) }) },
+      200: { description: "The bundle", schema: BUNDLE.extend({ analysis: ANALYSIS }) },
       404: NO_BUNDLE,
     },
     async handle(call) {
       const record = await requireBundle(call);
-      return { ...listed(record), analysis: await bundlesOf(call.service).analysis(record) };
+      return { ...listed(record), analysis: await analysisIfReadable(call.service, record) };
     },
   }),
   defineRoute({
@@ -128,7 +129,7 @@ export const SUPPORT_BUNDLE_ROUTES: readonly ApiRoute[] = [
     name: "listSupportBundleFiles",
     summary: "List a support bundle's files",
     params: BUNDLE_PARAMS,
-    responses: { 200: { description: "Paths are below the top folder", schema: FILES }, 404: NO_BUNDLE },
+    responses: { 200: { description: "Paths are below the top folder", schema: BUNDLE_FILES }, 404: NO_BUNDLE },
     handle: async (call) => ({ files: await bundlesOf(call.service).files(await requireBundle(call)) }),
   }),
   defineRoute({
@@ -170,6 +171,17 @@ function bundlesOf(service: ApiService): BundleStore {
 
 function listed({ parts, ...record }: BundleRecord): Omit<BundleRecord, "parts"> {
   return record;
+}
+
+/** The rest of the bundle is still worth reading. */
+async function analysisIfReadable(service: ApiService, record: BundleRecord): Promise<unknown[] | null> {
+  try {
+    const entries = await bundlesOf(service).analysis(record);
+    return ANALYSIS.safeParse(entries).success ? entries : null;
+  } catch (error) {
+    if (error instanceof InputError) return null;
+    throw error;
+  }
 }
 
 async function requireBundle({ service, params }: ApiCall<{ bundleId: string }>): Promise<BundleRecord> {
