@@ -3,7 +3,7 @@ import { InputError, type Problem } from "./errors.ts";
 import type { Files } from "./files.ts";
 import type { ConfigEdit, Format, RenderContext, SettingsDocument } from "./format.ts";
 import { parsePath } from "./helm/set.ts";
-import { EditableYaml } from "./redact/editable.ts";
+import { EditableYaml, maskDefaults } from "./redact/editable.ts";
 import { siteSecrets } from "./redact/site.ts";
 import { encodeText } from "./text.ts";
 import { lineOf } from "./yaml/index.ts";
@@ -29,7 +29,7 @@ export function showDocuments(format: Format, context: RenderContext): ShownDocu
 function defaultsOf({ name: file, defaults, isSecret }: SettingsDocument): string | undefined {
   try {
     const text = defaults?.();
-    return text?.trim() ? new EditableYaml(text, { file, isSecret }).masked : undefined;
+    return text?.trim() ? maskDefaults(text, { file, isSecret }) : undefined;
   } catch (error) {
     // They are only an aid, and a render says what is wrong with the release.
     if (error instanceof InputError) return undefined;

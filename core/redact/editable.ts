@@ -97,6 +97,18 @@ export class EditableYaml {
   }
 }
 
+/**
+ * A vendor's YAML with its default secrets masked where they are set, and nowhere else: a default password is often
+ * a word such as the vendor's name, which comments and image names must not lose.
+ */
+export function maskDefaults(text: string, { file, isSecret }: Omit<EditableOptions, "secrets">): string {
+  const values = mapAt(parseYaml(text, { file, scalarsAsText: true }));
+  return rewrite(text, ({ kind, path, start, end, text: value }) => {
+    if (kind === "key" || kind === "comment" || NO_SECRET.test(text.slice(start, end))) return undefined;
+    return isSecret?.(path) || isSecretKey(values, path) || secretsIn({ value }).length > 0 ? `"${HIDDEN}"` : undefined;
+  });
+}
+
 function rewrite(text: string, replacement: (part: Written) => string | undefined): string {
   let [result, at] = ["", 0];
   for (const part of writtenParts(text)) {

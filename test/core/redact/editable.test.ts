@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { EditableYaml } from "../../../core/redact/editable.ts";
+import { EditableYaml, maskDefaults } from "../../../core/redact/editable.ts";
 import { parseYaml, stringifyYaml } from "../../../core/yaml/index.ts";
 
 const M = '"***HIDDEN***"';
@@ -26,6 +26,12 @@ test.each([
   const restored = yaml.restore(`${masked}added: 1\n`);
   expect(parseYaml(restored)).toEqual(parseYaml(`${text}added: 1\n`));
   if (!text.includes("|") && !text.includes("://")) expect(restored).toBe(`${text}added: 1\n`);
+});
+
+test("a vendor's default secret is masked only where it is set", () => {
+  const rest = "image: acme/web # By acme.\n# key: example\ntoken: ''\n";
+  const masked = maskDefaults(`password: acme\nurl: db://me:acme@db\n${rest}`, { file: "doc" });
+  expect(masked).toBe(`password: ${M}\nurl: ${M}\n${rest}`);
 });
 
 const USERS = "users: [{name: a, password: one}, {name: b, password: two}]\ntokens: [abc, def]\n";
