@@ -1,5 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 
 /** By name, gzipped. */
 export type ConsoleFiles = ReadonlyMap<string, Uint8Array<ArrayBuffer>>;
@@ -22,6 +21,9 @@ export async function bundleConsole(): Promise<ConsoleFiles> {
 /** The binary holds them, in the folder that scripts/compile.sh embeds. Run from source, the agent bundles them. */
 export async function loadConsole(): Promise<ConsoleFiles> {
   if (!Bun.isStandaloneExecutable) return bundleConsole();
-  const folder = join(import.meta.dir, "console");
-  return new Map(readdirSync(folder).map((name) => [basename(name, ".gz"), readFileSync(join(folder, name))]));
+  // By name, not by path: import.meta.dir differs between a bytecode build and one compiled ahead of time.
+  const files = new Map<string, Uint8Array<ArrayBuffer>>();
+  for (const file of Bun.embeddedFiles as readonly File[])
+    if (dirname(file.name) === "console") files.set(basename(file.name, ".gz"), await file.bytes());
+  return files;
 }
