@@ -8,6 +8,7 @@ import { ErrorState } from "./components/states.tsx";
 import { LinkTabs } from "./components/tabs.tsx";
 import { toast } from "./components/toast.tsx";
 import { ConnectionNotice } from "./live/connection-notice.tsx";
+import { useApps } from "./live/use-apps.ts";
 import { APP_PAGES, NotFoundPage, TOP_PAGES } from "./page-table.tsx";
 import { mayLeave, usePlace } from "./router.ts";
 import { logOut } from "./session/session.ts";
@@ -30,8 +31,13 @@ export function Layout(): VNode {
   }, [address]);
 
   let page = <NotFoundPage />;
-  if (app !== undefined && ofApp) page = <ofApp.Page app={app} rest={rest} query={query} />;
-  else if (app === undefined && top) page = <top.Page rest={rest} query={query} />;
+  if (app !== undefined && ofApp) {
+    page = (
+      <IfInstalled app={app} otherwise={<NotFoundPage problem={`No app is named "${app}"`} />}>
+        <ofApp.Page app={app} rest={rest} query={query} />
+      </IfInstalled>
+    );
+  } else if (app === undefined && top) page = <top.Page rest={rest} query={query} />;
 
   return (
     <>
@@ -58,19 +64,21 @@ export function Layout(): VNode {
           </div>
         </div>
         {app !== undefined && (
-          <div class="app-bar">
-            <span class="app-bar-name" title={app}>
-              {app}
-            </span>
-            <LinkTabs
-              label="App"
-              tabs={APP_PAGES.map((entry) => ({
-                href: path`/apps/${app}` + (entry.step && `/${entry.step}`),
-                label: entry.label,
-                current: entry === ofApp,
-              }))}
-            />
-          </div>
+          <IfInstalled app={app}>
+            <div class="app-bar">
+              <span class="app-bar-name" title={app}>
+                {app}
+              </span>
+              <LinkTabs
+                label="App"
+                tabs={APP_PAGES.map((entry) => ({
+                  href: path`/apps/${app}` + (entry.step && `/${entry.step}`),
+                  label: entry.label,
+                  current: entry === ofApp,
+                }))}
+              />
+            </div>
+          </IfInstalled>
         )}
       </header>
       <main id="main" class="page" tabIndex={-1} ref={main}>
@@ -83,6 +91,18 @@ export function Layout(): VNode {
 
 function leave(): void {
   if (mayLeave()) logOut().catch((error) => toast(asError(error).message, "bad"));
+}
+
+interface IfInstalledProps {
+  app: string;
+  otherwise?: VNode;
+  children: ComponentChildren;
+}
+
+/** Until the apps are known it takes this one to be there, so that a page need not wait for two answers in a row. */
+function IfInstalled({ app, otherwise, children }: IfInstalledProps): ComponentChildren {
+  const { apps, unreadable } = useApps();
+  return !apps || [...apps, ...unreadable].some((one) => one.app === app) ? children : otherwise;
 }
 
 /** A page that throws leaves the navigation working. */

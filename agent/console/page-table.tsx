@@ -32,11 +32,11 @@ export const APP_PAGES: readonly PageEntry<AppPageProps>[] = [
   { step: "support", label: "Support", Page: SupportPage },
 ];
 
-export function NotFoundPage(): VNode {
+export function NotFoundPage({ problem = "There is nothing at this address" }: { problem?: string }): VNode {
   return (
     <>
       <PageHeader title="Page not found" />
-      <Empty title="There is nothing at this address">
+      <Empty title={problem}>
         <a href="/">Go to the apps</a>
       </Empty>
     </>
