@@ -29,7 +29,7 @@ export function Attention({ status }: { status: AppStatus }): VNode {
         </Notice>
       )}
       {(latest.status === "held" || latest.status === "needs-config") && (
-        <Obstacle key={latest.sequence} status={status} />
+        <Obstacle key={`${latest.sequence} ${latest.status}`} status={status} />
       )}
       {latest.recalled !== undefined && (
         <Notice tone="warn" title={`${versionName(latest)} was recalled by the vendor`}>

@@ -87,7 +87,8 @@ function Drift({ found }: { found: Error | NonNullable<AppStatus["drift"]> }): V
     <Notice tone="warn" title={`${formatCount(found.length, "resource")} differed from the deployed version`}>
       {found.map((one) => (
         <p key={keyOf(one)} class="prewrap">
-          {one.kind}/{one.name}: {one.change === "missing" ? "missing" : one.fields.join(", ") || "changed"}
+          {one.kind.toLowerCase()}/{one.name}:{" "}
+          {one.change === "missing" ? "missing" : one.fields.join(", ") || "changed"}
         </p>
       ))}
     </Notice>

@@ -34,36 +34,36 @@ const COLUMNS: readonly Column<StateSpan>[] = [
   { header: "State", cell: ({ state }) => <StatusBadge status={state} /> },
   {
     header: "From",
-    cell: ({ at, reason }) => (
+    cell: (span) => (
       <>
-        <span class="nowrap">
-          <Time at={at} absolute />
-        </span>
-        {reason && <p class="prewrap muted dashboard-narrow-only">{reason}</p>}
+        <Time at={span.at} absolute />
+        <div class="dashboard-narrow-only">
+          For <Length span={span} />
+          <p class="prewrap muted">{reasonOf(span)}</p>
+        </div>
       </>
     ),
   },
-  {
-    header: "For",
-    cell: ({ ms, isCurrent }) => (
-      <>
-        <span class="nowrap">{formatDuration(ms)}</span> {isCurrent && <span class="muted nowrap">so far</span>}
-      </>
-    ),
-  },
+  { header: "For", optional: true, cell: (span) => <Length span={span} /> },
   {
     header: "Version",
     optional: true,
     cell: ({ sequence, version }) => sequence !== null && versionName({ sequence, version }),
   },
-  {
-    header: "Reason",
-    optional: true,
-    cell: ({ state, reason }) => (
-      <span class="prewrap">{reason ?? (state === "unknown" && "The service was not watching")}</span>
-    ),
-  },
+  { header: "Reason", optional: true, cell: (span) => <span class="prewrap">{reasonOf(span)}</span> },
 ];
+
+function reasonOf({ state, reason }: StateSpan): string | undefined {
+  return reason ?? (state === "unknown" ? "The service was not watching" : undefined);
+}
+
+function Length({ span: { ms, isCurrent } }: { span: StateSpan }): VNode {
+  return (
+    <>
+      <span class="nowrap">{formatDuration(ms)}</span> {isCurrent && <span class="muted nowrap">so far</span>}
+    </>
+  );
+}
 
 export function Timeline({ status: { app } }: { status: AppStatus }): VNode {
   const [period, setPeriod] = useState<Period>(PERIODS[1]);
