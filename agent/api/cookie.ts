@@ -34,6 +34,13 @@ export function sessionCookie(request: Request, session?: Session): string {
   ].join("; ");
 }
 
+const DOWNLOAD = /^\/api\/v1\/support-bundles\/[^/]+\/(download|file)$/;
+
+/** A link cannot send a header, so these take the cookie alone. Their address holds a random id instead. */
+export function isDownload({ method, url }: Request): boolean {
+  return (method === "GET" || method === "HEAD") && DOWNLOAD.test(new URL(url).pathname);
+}
+
 /** SameSite lets other ports and sibling names through. These headers do not, and a page cannot set them. */
 export function isFromAnotherOrigin({ headers, url }: Request): boolean {
   const site = headers.get("sec-fetch-site");

@@ -1,6 +1,6 @@
 import { messageOf } from "../../core/errors.ts";
 import type { Log } from "../service/log.ts";
-import { isFromAnotherOrigin, sessionIdsIn, sessionOf } from "./cookie.ts";
+import { isDownload, isFromAnotherOrigin, sessionIdsIn, sessionOf } from "./cookie.ts";
 import { failure } from "./errors.ts";
 import { Sessions } from "./sessions.ts";
 import { isSameToken } from "./token.ts";
@@ -75,9 +75,10 @@ export class Gate {
     if (isFromAnotherOrigin(request)) return failure(403, "A session works only from the console's own pages");
     const session = sessionOf(request, this.sessions);
     if (!session) return unauthorized("The session has ended; log in again");
-    if (request.method === "GET" || request.method === "HEAD") return undefined;
+    if (isDownload(request)) return undefined;
+    // Reads need it too: browsers hand the cookie to every port of the host, such as the app's own.
     const csrfToken = request.headers.get("x-csrf-token");
-    if (csrfToken === null) return failure(403, "A change needs the X-CSRF-Token header that the login gave");
+    if (csrfToken === null) return failure(403, "A session needs the X-CSRF-Token header that the login gave");
     return isSameToken(csrfToken, session.csrfToken) ? undefined : unauthorized("X-CSRF-Token is wrong; log in again");
   }
 

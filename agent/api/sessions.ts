@@ -7,7 +7,7 @@ const SESSIONS_KEPT = 256;
 export interface Session {
   /** The cookie's value. */
   id: string;
-  /** Sent in a header with each change. Only the login's answer holds it, so the cookie alone changes nothing. */
+  /** Sent in a header beside the cookie. Only the login's answer holds it, so the cookie alone is not a login. */
   csrfToken: string;
   /** The `Host` that the login was made under. */
   host: string;

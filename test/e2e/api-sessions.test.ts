@@ -25,32 +25,35 @@ test("a login sets a cookie that is not the token, and a logout makes it worthle
     /^longshore-session-\d+=[\da-f]{64}; Max-Age=43200; Path=\/api; HttpOnly; SameSite=Strict$/,
   );
   expect(setCookie).not.toContain(token);
-  expect([await status("GET", SESSION), await status("GET", "/api/v1/apps")]).toEqual([200, 200]);
+  expect([await status("GET", SESSION, csrf), await status("GET", "/api/v1/apps", csrf)]).toEqual([200, 200]);
   expect(await status("POST", SESSION, csrf)).toBe(403);
-  expect([await status("DELETE", SESSION, csrf), await status("GET", "/api/v1/apps")]).toEqual([204, 401]);
+  expect([await status("DELETE", SESSION, csrf), await status("GET", "/api/v1/apps", csrf)]).toEqual([204, 401]);
   await event("session.opened");
   for (const secret of [cookie.slice(-64), csrf["x-csrf-token"]]) expect(output.stderr).not.toContain(secret);
 });
 
-test("no route changes anything for the cookie alone, or answers another origin", async () => {
+test("the cookie alone opens no route but a bundle's downloads, and none answers another origin", async () => {
   const { host, csrf, status } = await loggedIn(installedShop());
   const before = host.versions();
   for (const { method, path } of API_TABLE) {
     const url = path.replace(":app", "shop").replace(/:\w+/g, "0");
     const foreign = [{ origin: "http://127.0.0.1:1" }, { "sec-fetch-site": "same-site" }];
     for (const headers of foreign) expect(await status(method, url, { ...csrf, ...headers }), path).toBe(403);
-    if (method === "GET") continue;
+    if (/:bundleId\/(download|file)$/.test(path)) {
+      expect(await status(method, `${url}?path=a`), path).toBe(404);
+      continue;
+    }
     expect([await status(method, url), await status(method, url, { "x-csrf-token": "" })], path).toEqual([403, 401]);
   }
   expect(host.versions()).toEqual(before);
 });
 
 test("a session is worthless under another name, and ends when the token is rotated", async () => {
-  const { host, listen, status } = await loggedIn();
-  expect(await status("GET", SESSION, { host: listen.replace("127.0.0.1", "agent.example") })).toBe(401);
-  expect(await status("GET", SESSION)).toBe(200);
+  const { host, listen, csrf, status } = await loggedIn();
+  expect(await status("GET", SESSION, { ...csrf, host: listen.replace("127.0.0.1", "agent.example") })).toBe(401);
+  expect(await status("GET", SESSION, csrf)).toBe(200);
   host.ok(["token", "--rotate"]);
-  expect(await status("GET", SESSION)).toBe(401);
+  expect(await status("GET", SESSION, csrf)).toBe(401);
 });
 
 test("wrong tokens at the login are counted with the API's, and set no cookie", async () => {

@@ -6,7 +6,7 @@ import { type ApiRoute, defineRoute } from "../route.ts";
 
 const PATH = "/api/v1/session";
 const SESSION = z.object({ expiresAt: z.iso.datetime() });
-const LOGIN = SESSION.extend({ csrfToken: z.string().describe("Send it as X-CSRF-Token with each change") });
+const LOGIN = SESSION.extend({ csrfToken: z.string().describe("Send it as X-CSRF-Token with each request") });
 
 export const SESSION_ROUTES: readonly ApiRoute[] = [
   defineRoute({

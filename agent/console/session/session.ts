@@ -44,7 +44,7 @@ export function onSessionChange(listener: (state: SessionState) => void): () => 
   return () => void listeners.delete(listener);
 }
 
-/** What a change must carry beside the cookie. */
+/** What a request must carry beside the cookie. */
 export function sessionHeaders(): Record<string, string> {
   return { "x-csrf-token": csrfToken() ?? "none" };
 }
@@ -89,7 +89,7 @@ export async function logIn(token: string): Promise<void> {
   const response = canBeSent ? await askSession("POST", { authorization: `Bearer ${token}` }) : undefined;
   if (!response?.ok) throw new Error("That is not this agent's token.");
   const login: { csrfToken: string } = await response.json();
-  if (!(await askSession("GET", {})).ok)
+  if (!(await askSession("GET", { "x-csrf-token": login.csrfToken })).ok)
     throw new Error("The browser refused the cookie. Allow cookies for this site.");
   keepCsrfToken(login.csrfToken);
   become("in");
