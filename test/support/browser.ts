@@ -166,7 +166,7 @@ export async function checkLooks(page: Page, name: string) {
 /** One line that sets `window.injected` if it is taken for HTML, or for Markdown that is not sanitised. */
 export const INJECTION =
   "<script>window.injected=1</script><img src=x onerror=window.injected=1><svg onload=window.injected=1></svg>" +
-  "<iframe srcdoc=injected></iframe> [link](javascript:window.injected=1) ![picture](http://127.0.0.1/injected.png)";
+  "<iframe srcdoc=injected></iframe> [link](javascript:window.injected=1) ![picture](/injected.png)";
 
 /** The CSP would stop the script anyway, so this also looks for elements that should never have been made. */
 export async function expectNoInjection(page: Page) {
