@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { PageHeader } from "../components/page-header.tsx";
-import { Empty, ErrorState } from "../components/states.tsx";
+import { ErrorState } from "../components/states.tsx";
 import { AwaitingApps } from "../live/awaiting-apps.tsx";
 import { refreshApps, useApps } from "../live/use-apps.ts";
 import type { AppPageProps } from "../router.ts";
@@ -46,16 +46,10 @@ export function DashboardPage({ app }: AppPageProps): VNode {
   );
 }
 
+/** The layout answers for a name that no app has. */
 function Absent({ app }: { app: string }): VNode {
-  const { apps, unreadable, error } = useApps();
-  if (!apps) return <AwaitingApps error={error} />;
+  const { unreadable, error } = useApps();
   const cause = unreadable.find((one) => one.app === app)?.error;
-  if (cause !== undefined) {
-    return <ErrorState title="This app's history cannot be read" error={new Error(cause)} onRetry={refreshApps} />;
-  }
-  return (
-    <Empty title={`No app is named "${app}"`}>
-      <a href="/">Go to the apps</a>
-    </Empty>
-  );
+  if (cause === undefined) return <AwaitingApps error={error} />;
+  return <ErrorState title="This app's history cannot be read" error={new Error(cause)} onRetry={refreshApps} />;
 }
