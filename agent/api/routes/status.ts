@@ -79,18 +79,6 @@ export const TIMELINE = z.looseObject({
   uptime: z.number().nullable().describe("From 0 to 1, over `hours`, or else the last 30 days"),
 });
 
-const FLEET_NODE = z.looseObject({
-  instance: z.string(),
-  node: z.string(),
-  report: z.enum(["ok", "damaged", "newer", "unreadable"]),
-  agentVersion: TEXT_OR_NULL,
-  reportedAt: TEXT_OR_NULL,
-  ageSeconds: z.number().nullable(),
-  stale: z.boolean().nullable(),
-  uptimeSeconds: z.number().nullable(),
-  apps: z.array(z.looseObject({ app: z.string(), version: TEXT_OR_NULL, state: z.string() })),
-});
-
 export const STATUS_ROUTES: readonly ApiRoute[] = [
   defineRoute({
     method: "GET",
@@ -160,14 +148,6 @@ export const STATUS_ROUTES: readonly ApiRoute[] = [
         uptime: uptime(timeline, now, windowMs),
       };
     },
-  }),
-  defineRoute({
-    method: "GET",
-    path: "/api/v1/fleet",
-    name: "listFleet",
-    summary: "List every node that reports to the store",
-    responses: { 200: { description: "By instance and name", schema: z.looseObject({ nodes: z.array(FLEET_NODE) }) } },
-    handle: async ({ service }) => ({ nodes: await service.runJob("fleet", {}) }),
   }),
 ];
 
