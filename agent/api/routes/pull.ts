@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { ScratchFile } from "../../airgap/scratch.ts";
 import { ApiError } from "../errors.ts";
-import { type ApiRoute, defineRoute } from "../route.ts";
+import { type ApiRoute, type ApiService, defineRoute } from "../route.ts";
 import { changeApp, requireApp } from "./app-access.ts";
 import { APP_PARAMS, NOT_FOUND, OUTCOME, SWITCH_TEXT } from "./shapes.ts";
 
@@ -41,7 +41,7 @@ export const PULL_ROUTES: readonly ApiRoute[] = [
     async handle({ service, params: { app }, query: { version, ...settings }, upload, request }) {
       await requireApp(service, app);
       const expected = Number(request.headers.get("content-length") ?? 0);
-      const file = new ScratchFile(service.setup.node.dataDir, "Receiving the bundle", expected);
+      const file = roomFor(service, expected);
       try {
         if ((await file.append(upload)).size === 0)
           throw new ApiError(400, "The body is empty: send the bundle's bytes");
@@ -52,4 +52,28 @@ export const PULL_ROUTES: readonly ApiRoute[] = [
       }
     },
   }),
+  // A browser reads no answer before it has sent the whole body, so it would learn of a full disk hours late.
+  defineRoute({
+    method: "POST",
+    path: "/api/v1/apps/:app/airgap-bundle/check",
+    name: "checkAirgapBundleSize",
+    summary: "Ask whether there is room for an air gap bundle, before sending it",
+    params: APP_PARAMS,
+    body: z.strictObject({ size: z.int().min(1).describe("In bytes") }),
+    responses: { 204: { description: "There is room now; none is reserved" }, 404: NOT_FOUND },
+    async handle({ service, params, body: { size } }) {
+      await requireApp(service, params.app);
+      if (size > BUNDLE_LIMIT)
+        throw new ApiError(
+          422,
+          `A bundle larger than ${BUNDLE_LIMIT / 2 ** 30} GiB cannot be uploaded. Copy it to the node and run "agent pull ${params.app} --airgap-bundle FILE"`,
+        );
+      roomFor(service, size).close();
+      return new Response(null, { status: 204 });
+    },
+  }),
 ];
+
+function roomFor(service: ApiService, size: number): ScratchFile {
+  return new ScratchFile(service.setup.node.dataDir, "Receiving the bundle", size);
+}

@@ -23,7 +23,7 @@ export function BundleActions({ bundle, small = false, onDeleted }: Props): VNod
     onDeleted();
   };
   return (
-    <div class="row">
+    <div class="row support-actions">
       <Button small={small} variant={small ? "quiet" : "secondary"} onClick={() => setIsAsking(true)}>
         Delete
       </Button>

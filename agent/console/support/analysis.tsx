@@ -82,7 +82,7 @@ function Checks({ entries }: { entries: AnalysisEntry[] }): VNode {
               <p class="muted prewrap">{insight?.detail}</p>
               {uri && /^https?:\/\//i.test(uri) && (
                 <a href={uri} target="_blank" rel="noopener noreferrer">
-                  Learn more
+                  More about this check
                 </a>
               )}
             </div>

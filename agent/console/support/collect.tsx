@@ -85,7 +85,7 @@ export function Collect({ app, home }: { app: string | undefined; home: string }
             Collect a bundle
           </Button>
           <p class="muted" role="status">
-            {isRunning ? `${step ?? "Collecting"}…` : "It is kept in your store. Nothing is sent anywhere."}
+            {isRunning ? `${step ?? "Collecting"}…` : "It stays in your store until you send it."}
           </p>
         </div>
         {error && <ErrorState title="No bundle was collected" error={error} />}

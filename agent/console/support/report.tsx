@@ -107,8 +107,9 @@ function Group({ by, members, paths, isOpen, onToggle }: GroupProps): VNode {
     <>
       <button type="button" class="support-group support-fold" aria-expanded={isOpen} onClick={onToggle}>
         <span>{members[0] && nameOf(members[0], by, paths)}</span>
-        <span class="muted small">
-          {formatCount(countOf(members), "redaction")} · {formatCount(members.length, other)}
+        <span class="muted small nowrap">
+          {formatCount(countOf(members), "redaction")}
+          <span class="wide-only"> · {formatCount(members.length, other)}</span>
         </span>
       </button>
       {isOpen && (

@@ -26,6 +26,8 @@ export interface Upload {
   isCancelled?: boolean;
 }
 
+const CHECK_MS = 10 * 60_000;
+
 /** By app. */
 export const UPLOADS = new Ongoing<Upload>();
 
@@ -45,10 +47,11 @@ export async function upload(app: string, file: File, settings: UploadSettings):
   addEventListener("beforeunload", askBeforeClosing);
   onProgress(0);
   try {
-    // An ended login is better found before gigabytes are sent.
-    await api.get(path`/apps/${app}/activity`, { signal });
+    // A full disk or an ended login is better found before gigabytes are sent.
+    const route = path`/apps/${app}/airgap-bundle`;
+    await api.post(`${route}/check`, { size: file.size }, { signal, timeoutMs: CHECK_MS });
     const query = Object.fromEntries(Object.entries(settings).map(([key, text]) => [key, text.trim() || undefined]));
-    const outcome = await sendFile<Outcome>(apiUrl(path`/apps/${app}/airgap-bundle`, query), file, {
+    const outcome = await sendFile<Outcome>(apiUrl(route, query), file, {
       signal,
       onProgress,
     });
