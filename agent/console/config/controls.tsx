@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { FormItem } from "../../api/routes/config-shapes.ts";
 import { Badge } from "../components/badge.tsx";
 import { Button } from "../components/button.tsx";
@@ -34,6 +34,9 @@ export function TextControl({ item, field, ties, onGive }: ControlProps): VNode 
     autocapitalize: "off" as const,
     onInput: ({ currentTarget }: { currentTarget: { value: string } }) => onGive(currentTarget.value),
   };
+  // An input would drop the line breaks of a value that was set elsewhere. Changing back would lose the focus.
+  const hasLines = useRef(false);
+  hasLines.current ||= item.type === "textarea" || shared.value.includes("\n");
   if (item.type === "password") {
     return (
       <>
@@ -42,8 +45,7 @@ export function TextControl({ item, field, ties, onGive }: ControlProps): VNode 
       </>
     );
   }
-  // An input would drop the line breaks of a value that was set elsewhere.
-  if (item.type === "textarea" || shared.value.includes("\n")) return <textarea {...shared} class="mono" rows={5} />;
+  if (hasLines.current) return <textarea {...shared} class="mono" rows={5} />;
   return <input {...shared} type="text" autocomplete="off" />;
 }
 
@@ -51,7 +53,6 @@ export function SwitchControl({ item, field, ties, onGive }: ControlProps): VNod
   return (
     <input
       {...ties}
-      aria-required={undefined}
       type="checkbox"
       checked={(field.text || field.fallback) === "1"}
       disabled={item.readonly}

@@ -58,7 +58,11 @@ export class FormModel {
     return keys.map((key) => {
       const field = this.#field(item, key);
       const instance = item.instances.find((instance) => instance.key === key);
-      return { ...field, resettable: false, removable: spare && (instance?.removable || !this.#saved.has(key)) };
+      return {
+        ...field,
+        resettable: false,
+        removable: spare && (Boolean(instance?.removable) || !this.#saved.has(key)),
+      };
     });
   }
 

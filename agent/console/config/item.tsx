@@ -62,7 +62,7 @@ export function Item({ item, fields, onGive }: Props): VNode {
         "aria-label": item.repeatable ? `${title} ${index + 1}` : undefined,
         "aria-describedby": `${idOf(field)}-error ${id}-help`,
         "aria-invalid": Boolean(field.error),
-        "aria-required": item.required || undefined,
+        "aria-required": (item.required && item.type !== "bool") || undefined,
       }}
       onGive={(given) => onGive(field.key, given)}
     />
