@@ -4,7 +4,7 @@ import type { Tree } from "../support/agent.ts";
 import { expectNoInjection, expectText, INJECTION, openConsole, useBrowser } from "../support/browser.ts";
 import { Vendor } from "../support/channel.ts";
 import { kubeconfig, kubectl, newNamespace } from "../support/cluster.ts";
-import { configMapOf, configOf } from "../support/shop.ts";
+import { configMapOf, configOf, DOWNSTREAM } from "../support/shop.ts";
 
 useBrowser();
 
@@ -75,7 +75,7 @@ test("a version is read, deployed and rolled back, each after a confirmation", a
   release("1.1.0", { "banner.yaml": extra }, "--notes", `## New\n\n- A **banner**\n\n${INJECTION}`);
   const { page, checkLooks } = await open();
   const [main, dialog] = [page.getByRole("main"), page.getByRole("dialog")];
-  await expectText(row(page, 1), /Pending[\s\S]*config set token/);
+  await expectText(row(page, 1), /Pending[\s\S]*Config change: token/);
 
   await row(page, 2).getByRole("link").click();
   await expectText(main, "2 objects: 1 added, 1 changed");
@@ -94,7 +94,7 @@ test("a version is read, deployed and rolled back, each after a confirmation", a
   await expectText(main, "This release has no preflight checks");
 
   await button(page, "Deploy sequence 2").press("Enter");
-  await expectText(dialog, /replaces sequence 0 \(1\.0\.0\)[\s\S]*2 objects/);
+  await expectText(dialog, /replace 1\.0\.0 \(sequence 0\)[\s\S]*2 objects/);
   await page.keyboard.press("Escape");
   await dialog.waitFor({ state: "detached" });
   expect(applied()).toBe("1.0.0");
@@ -166,8 +166,18 @@ test("the history follows the store, and says why a version cannot run", async (
 
   await goto("/apps/shop/versions/99");
   await expectText(page.getByRole("main"), "There is no such version");
-  await goto("/apps/none/versions");
-  await expectText(page.getByRole("alert"), "none");
+
+  const failure = { status: 500, json: { error: "The store is away" } };
+  await page.route("**/api/v1/apps/shop/diff*", (route) => route.fulfill(failure), { times: 1 });
+  await goto("/apps/shop/versions/1");
+  await expectText(page.getByRole("alert"), "The store is away");
+  await button(page, "Try again").click();
+  await expectText(page.getByRole("main"), "1 object: 1 changed");
+
+  await page.route("**/api/v1/apps/shop/deploy", (route) => route.abort());
+  await button(page, "Redeploy sequence 1").click();
+  await button(page, "Redeploy").click();
+  await expectText(page.getByRole("main"), /No answer came about sequence 1[\s\S]*may have gone on/);
 });
 
 test("a deploy shows its progress, even after a reload, and a failure shows its cause", async () => {
@@ -210,4 +220,22 @@ test("a long diff starts folded, and is filtered and opened on demand", async ()
   expect(await page.locator(".diff-line").count()).toBe(500);
   await button(page, "Show more").click();
   await expectText(page.locator(".diff-lines"), "key99: a");
+});
+
+test("a held and recalled version says so, and is deployed only by overruling that", async () => {
+  const { host, release, open, applied } = shop();
+  const tree = host.download();
+  const patch = "patches:\n  - target: {kind: Deployment, name: gone}\n    patch: '[{op: remove, path: /spec}]'\n";
+  host.write({ [`${DOWNSTREAM}/kustomization.yaml`]: `resources: [../../midstream]\n${patch}` }, tree);
+  host.run(["upload", tree]);
+  release("1.1.0");
+  host.ok(["release", "recall", "--channel", "stable", "--version", "1.1.0", "--reason", "Loses orders"]);
+  host.run(["pull"]);
+  const { page, checkLooks } = await open("/2");
+  await button(page, "Deploy sequence 2").click();
+  await expectText(page.getByRole("dialog"), /is held[\s\S]*gone[\s\S]*recalled this release\s+Loses orders/);
+  await checkLooks("versions-recalled");
+  await button(page, "Deploy anyway").click();
+  await expectText(page.getByRole("main"), "Sequence 2 is deployed");
+  expect(applied()).toBe("1.1.0");
 });

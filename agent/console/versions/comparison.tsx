@@ -44,7 +44,8 @@ export function ChangesTab({ app, history, version: { sequence, rendered }, from
           >
             {others.map((other) => (
               <option key={other.sequence} value={other.sequence}>
-                Sequence {other.sequence} · {other.version}
+                Sequence {other.sequence}
+                {other.version && ` · ${other.version}`}
                 {other.sequence === history.deployed && " (deployed)"}
               </option>
             ))}

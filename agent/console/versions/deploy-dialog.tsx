@@ -5,6 +5,7 @@ import { Button } from "../components/button.tsx";
 import { ConfirmDialog, Dialog } from "../components/dialog.tsx";
 import { ErrorState, Notice } from "../components/states.tsx";
 import { Time } from "../components/time.tsx";
+import { versionName } from "../dashboard/wording.ts";
 import { CheckList, type Checks, useChecks } from "./checks.tsx";
 import { Comparison } from "./comparison.tsx";
 import { actionName, type History, overrules, runsChecks, standIn, VERBS, type Version, versionAt } from "./history.ts";
@@ -69,10 +70,13 @@ export function DeployDialog({ app, history, chosen, onChecked, onClose }: Props
   );
 }
 
-function sentenceOf({ version, sequence }: Version, running: Version | undefined): string {
-  if (!running) return `Release ${version} is the first to be deployed.`;
-  if (running.sequence === sequence) return `Release ${version} is applied again, which undoes changes made by hand.`;
-  return `Release ${version} replaces sequence ${running.sequence} (${running.version}), which is deployed now.`;
+function sentenceOf(version: Version, running: Version | undefined): string {
+  const name = versionName(version);
+  if (!running) return `${name} will be the first version deployed.`;
+  if (running.sequence !== version.sequence) return `${name} will replace ${versionName(running)}.`;
+  return version.action === "rollback"
+    ? `${name} will be applied again, in place of the deploy that did not finish.`
+    : `${name} will be applied again.`;
 }
 
 function CheckSummary({ checks: { report, running, runError, run } }: { checks: Checks }): VNode {
@@ -92,7 +96,7 @@ function CheckSummary({ checks: { report, running, runError, run } }: { checks: 
       {error && <ErrorState title="There are no fresh results" error={error} />}
       {doubts.length > 0 && <CheckList results={doubts} />}
       {data?.state !== "none" && (
-        <p class="muted small">They run as the deploy starts. Only a strict check that fails stops it.</p>
+        <p class="muted small">They run first. Only a failed strict check stops the deploy.</p>
       )}
     </div>
   );

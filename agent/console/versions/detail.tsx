@@ -4,12 +4,13 @@ import { type Answer, path } from "../api/client.ts";
 import { useGet } from "../api/use-load.ts";
 import { Card } from "../components/card.tsx";
 import { Markdown } from "../components/markdown.tsx";
-import { Empty, Loaded } from "../components/states.tsx";
+import { Empty, Loaded, Notice } from "../components/states.tsx";
 import { LinkTabs } from "../components/tabs.tsx";
 import { Time } from "../components/time.tsx";
+import { useAppStatus } from "../live/use-apps.ts";
 import { ChangesTab } from "./comparison.tsx";
 import type { View } from "./deploy-button.tsx";
-import type { Version } from "./history.ts";
+import { reasonOf, type Version } from "./history.ts";
 import { TABS, tabHref } from "./labels.tsx";
 import { Obstacles } from "./obstacles.tsx";
 import { PreflightTab } from "./preflight-tab.tsx";
@@ -25,14 +26,28 @@ interface Props {
 
 export function VersionDetail({ view: { app, history }, version, query, onChecked }: Props): VNode {
   const { sequence, deployedAt } = version;
+  const waiting = useAppStatus(app)?.policy?.waiting;
   const tab = TAB_IDS.find((id) => id === query.get("tab")) ?? "changes";
   return (
     <>
       <Obstacles app={app} version={version} isLatest={version === history.versions.at(-1)} />
+      {waiting?.sequence === sequence && waiting.code !== "off" && version.status === "pending" && (
+        <Notice title="Its automatic deploy is waiting">
+          <p class="prewrap">
+            {waiting.reason}
+            {waiting.until && (
+              <>
+                {" "}
+                (<Time at={waiting.until} />)
+              </>
+            )}
+          </p>
+        </Notice>
+      )}
       <Card>
         <dl class="versions-facts">
-          <Fact name="Release">{version.version}</Fact>
-          <Fact name="Reason">{version.change}</Fact>
+          <Fact name="Release">{version.version || "No label"}</Fact>
+          <Fact name="Reason">{reasonOf(version)}</Fact>
           <Fact name="Stored">
             <Time at={version.createdAt} /> by {version.createdBy}
           </Fact>

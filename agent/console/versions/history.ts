@@ -46,3 +46,17 @@ export function nextUp({ versions }: History): Version | undefined {
   const next = versions.findLast(({ status, refusal }) => status === "pending" && refusal === undefined);
   return next?.action === "deploy" && !overrules(next) && next.preflight?.blocks !== "all" ? next : undefined;
 }
+
+const REASONS: readonly [RegExp, string][] = [
+  [/^install$/, "Installed"],
+  [/^pull$/, "New release"],
+  [/^upload\b/, "Overlay or settings upload"],
+  [/^config set /, "Config change: "],
+  [/^config regenerate\b/, "Regenerated"],
+];
+
+/** The history names the command that made a version, which a user of the console never typed. */
+export function reasonOf({ change }: Pick<Version, "change">): string {
+  const known = REASONS.find(([command]) => command.test(change));
+  return known ? change.replace(...known) : change.charAt(0).toUpperCase() + change.slice(1);
+}

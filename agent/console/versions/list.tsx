@@ -7,9 +7,10 @@ import { Empty } from "../components/states.tsx";
 import { type Column, Table } from "../components/table.tsx";
 import { Time } from "../components/time.tsx";
 import { versionHref } from "../dashboard/labels.tsx";
+import { labelOf } from "../dashboard/wording.ts";
 import { formatCount } from "../format.ts";
 import { DeployButton, type View } from "./deploy-button.tsx";
-import { problemOf, type Version } from "./history.ts";
+import { problemOf, reasonOf, type Version } from "./history.ts";
 import { tabHref, VerdictBadge, VersionBadges } from "./labels.tsx";
 
 const PAGE = 25;
@@ -46,7 +47,8 @@ function columnsOf(view: View): Column<Version>[] {
       header: "Version",
       cell: ({ sequence, version }) => (
         <a class="versions-name" href={versionHref(app, sequence)}>
-          <strong>{version}</strong> <span class="muted small">Sequence {sequence}</span>
+          <strong>{labelOf({ sequence, version })}</strong>{" "}
+          {version && <span class="muted small">Sequence {sequence}</span>}
         </a>
       ),
     },
@@ -62,7 +64,7 @@ function columnsOf(view: View): Column<Version>[] {
       header: "Reason",
       cell: (version) => (
         <>
-          <p class="versions-excerpt">{version.change}</p>
+          <p class="versions-excerpt">{reasonOf(version)}</p>
           {[problemOf(version), version.recalled].map(
             (text) =>
               text && (

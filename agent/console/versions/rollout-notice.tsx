@@ -29,6 +29,13 @@ export function RolloutNotice({ app, rollout }: { app: string; rollout: Rollout 
 
   const current = running ? rollout?.version : other;
   const verb = running && rollout?.version.action === "rollback" ? "Rolling back to" : "Deploying";
+  if (!running && status?.unfinished?.status === "interrupted") {
+    return (
+      <Notice tone="warn" title={`The deploy of sequence ${status.unfinished.sequence} was cut off`}>
+        <p>It may be partly applied. Deploy it again to finish, or choose another version.</p>
+      </Notice>
+    );
+  }
   if (!current && !rollout) return null;
   return (
     <div class="versions-rollout" ref={frame} tabIndex={-1}>
@@ -48,8 +55,12 @@ export function RolloutNotice({ app, rollout }: { app: string; rollout: Rollout 
 }
 
 function Outcome({ app, rollout: { version, result, error } }: { app: string; rollout: Rollout }): VNode {
+  const close = (): void => {
+    document.querySelector("main")?.focus({ preventScroll: true });
+    rollouts.set(app, undefined);
+  };
   const dismiss = (
-    <Button small onClick={() => rollouts.set(app, undefined)}>
+    <Button small onClick={close}>
       Dismiss
     </Button>
   );

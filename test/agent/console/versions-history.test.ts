@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { nextUp, overrules, standIn } from "../../../agent/console/versions/history.ts";
+import { nextUp, overrules, reasonOf, standIn } from "../../../agent/console/versions/history.ts";
 
 const historyOf = (...versions: object[]): any => ({
   versions: versions.map((given, sequence) => ({ sequence, status: "pending", action: "deploy", ...given })),
@@ -32,4 +32,13 @@ test.each([
   ],
 ])("%s", (_rule, version, expected) => {
   expect(overrules(historyOf(version).versions[0])).toBe(expected);
+});
+
+test.each([
+  ["pull", "New release"],
+  ["config set hostname, theme", "Config change: hostname, theme"],
+  ["config regenerate db_password", "Regenerated db_password"],
+  ["certificate renewal", "Certificate renewal"],
+])("the change %p reads as %p", (change, expected) => {
+  expect(reasonOf({ change })).toBe(expected);
 });
