@@ -23,6 +23,10 @@ export class Front {
     return this.#open?.listener.address;
   }
 
+  get url(): string | undefined {
+    return this.#open && `${this.#open.endpoint.tls ? "https" : "http"}://${this.address}/`;
+  }
+
   /**
    * Resolves to what the operator should be warned of.
    * @throws {InputError} If the settings do not work. The old ones then stay in force.

@@ -88,11 +88,12 @@ export class Service implements ApiService {
     args: JobArgs<Name>,
     onWarning?: (text: string) => void,
     onProgress: (text: string) => void = () => {},
+    abandoned?: AbortSignal,
   ): Promise<JobResult<Name>> {
     const { node } = this.setup;
     return this.#parts.jobs.run(job, args, {
       node: { ...node, actor: node.actor.replace(/^[^@]*/, "api") },
-      signal: this.#stopped.signal,
+      signal: abandoned ? AbortSignal.any([this.#stopped.signal, abandoned]) : this.#stopped.signal,
       report: {
         progress: onProgress,
         warn: (problem) => {
@@ -129,7 +130,8 @@ export class Service implements ApiService {
     try {
       this.#settingsChanged(dataDir);
       const setup = await this.#setUp();
-      log.write("info", "service.started", `Longshore ${version} is running`, this.#describe(setup));
+      const greeting = `Longshore ${version} is running, with its console at ${this.#front.url}`;
+      log.write("info", "service.started", greeting, this.#describe(setup));
       notifier.ready();
       await this.#loop(setup);
       notifier.stopping();

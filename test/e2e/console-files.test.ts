@@ -12,6 +12,11 @@ async function start() {
   return { get, html, assets };
 }
 
+test("the service says where the console is", async () => {
+  const service = await startService(new Host(), ["--interval", "1h"]);
+  expect((await service.event("service.started")).message).toEndWith(`console at http://${service.listen}/`);
+});
+
 test("each page's address gives the console without a token, and others are not found", async () => {
   const { get, html } = await start();
   expect(html).toContain("<title>Longshore</title>");

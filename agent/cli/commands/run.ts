@@ -9,7 +9,7 @@ import { POLICY_FLAGS } from "../flags/policy.ts";
 import { checkAccess, SERVICE_FLAGS } from "../flags/service.ts";
 
 export const command: Command = defineCommand({
-  summary: "Run as a service: poll every app's upstream, store what is new, deploy it by policy, and serve the API",
+  summary: "Run as a service: poll upstreams, store what is new, deploy it by policy, and serve the console and API",
   description: "It logs to stderr. SIGHUP reads the settings again and polls at once; SIGTERM stops it.",
   arguments: "",
   flags: { ...SERVICE_FLAGS, ...POLICY_FLAGS, ...AGENT_FLAGS },

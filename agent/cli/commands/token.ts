@@ -6,7 +6,7 @@ import { OUTPUT_FLAGS } from "../flags/output.ts";
 import { TOKEN_FLAGS } from "../flags/service.ts";
 
 export const command: Command = defineCommand({
-  summary: "Print the token of the HTTP API",
+  summary: "Print the token of the console and the HTTP API",
   description: "Unless the settings give one, it is made on first use and kept in the data folder.",
   arguments: "",
   flags: {
