@@ -7,6 +7,8 @@ export type Span = [start: number, end: number];
 export const SHORTEST_SECRET = 3;
 /** Shorter text turns up inside other words by chance, so it is hidden only as a whole word. */
 const SHORTEST_INSIDE_WORD = 8;
+/** Words that settings are named by, and that lazy passwords are too. */
+export const KEYWORD: RegExp = /^(?:pass|password|pwd|secret|token|key|user|database|server|name|value|https?)$/i;
 const SHORTEST_BASE64_PART = 6;
 /** A line of a multi-line secret is hidden on its own from this length, since an excerpt may show only some. */
 const SHORTEST_LONE_LINE = 16;
@@ -41,7 +43,10 @@ export class SecretMasker {
     const spans = [...privateKeySpans(text), ...base64Spans(text, [...this.#base64Parts])];
     for (const [form, words] of this.#forms) {
       for (const span of wordSpans(text, words)) {
-        if (form.length >= SHORTEST_INSIDE_WORD || standsAlone(text, span)) spans.push(span);
+        const isSecret = KEYWORD.test(form)
+          ? standsAlone(text, span) && !isInName(text, span)
+          : form.length >= SHORTEST_INSIDE_WORD || standsAlone(text, span);
+        if (isSecret) spans.push(span);
       }
     }
     return hide(text, spans);
@@ -150,6 +155,11 @@ function* wordSpans(text: string, [first = "", ...rest]: readonly string[]): Gen
 function standsAlone(text: string, [start, end]: Span): boolean {
   const followsEscape = /(?:\\[nrt]|%[0-9A-F]{2})$/.test(text.slice(Math.max(0, start - 3), start));
   return (followsEscape || !WORD_CHARACTER.test(text.charAt(start - 1))) && !WORD_CHARACTER.test(text.charAt(end));
+}
+
+/** As in `db-password` or `password:`, where a gap would spoil the name and spell the secret. */
+function isInName(text: string, [start, end]: Span): boolean {
+  return /[-_]/.test(text.charAt(start - 1)) || /^(?:[-_=]|":|:(?:\s|$))/.test(text.slice(end, end + 2));
 }
 
 function hide(text: string, spans: Span[]): string {

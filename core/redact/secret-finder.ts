@@ -2,6 +2,7 @@ import { Dictionary, withoutBlanks } from "./dictionary.ts";
 import {
   base64Parts,
   jsonEscaped,
+  KEYWORD,
   loneLines,
   privateKeySpans,
   SHORTEST_SECRET,
@@ -32,8 +33,6 @@ interface Form {
 const LONGEST_PIECE = 1024;
 /** Shorter text turns up inside other words by chance, so it counts only as a whole word. */
 const SHORTEST_INSIDE_WORD = 6;
-/** The built-in redactors run later and go by these words, so hiding one would uncover other secrets. */
-const KEYWORD = /^(?:pass|password|pwd|secret|token|key|user|database|server|name|value|https?)$/i;
 const ESCAPE_LAYERS = 4;
 /** Base64 is wrapped at 60, 64 or 76 characters. */
 const SHORTEST_WRAPPED_LINE = 60;
@@ -61,6 +60,7 @@ export class SecretFinder {
     };
     for (const given of new Set(secrets)) {
       const secret = given.toWellFormed();
+      // The built-in redactors run later and go by keywords, so hiding one would uncover other secrets.
       if (secret.trim().length < SHORTEST_SECRET || KEYWORD.test(secret.trim())) continue;
       const isLong = secret.length > LONGEST_PIECE;
       const pieces = isLong ? piecesOf(secret.trim()) : [secret.trim()];

@@ -64,3 +64,13 @@ test("hides private keys that it was never told of", () => {
   const certificate = key.replaceAll("EC PRIVATE KEY", "CERTIFICATE");
   expect(mask(certificate)).toBe(certificate);
 });
+
+test.each([
+  ["postgres-password: password", `postgres-password: ${HIDDEN}`],
+  ['{"password":"password"}', `{"password":"${HIDDEN}"}`],
+  ["password=password&password_file=x", `password=${HIDDEN}&password_file=x`],
+  ["password:\n  passwordless: db://me:password@host", `password:\n  passwordless: db://me:${HIDDEN}@host`],
+  ["password: cGFzc3dvcmQ=", `password: ${HIDDEN}`],
+])('the password "password" is hidden as a value and not in a name: %j', (text, expected) => {
+  expect(mask(text, "password")).toBe(expected);
+});
