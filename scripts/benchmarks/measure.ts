@@ -13,6 +13,8 @@ export type Side = (folder: string) => Step[];
 
 export interface Cost {
   seconds: number;
+  /** Of all threads. Unlike `seconds`, it hardly grows when the machine is busy. */
+  cpuSeconds: number;
   /** Peak resident memory; of several processes, the largest. */
   bytes: number;
 }
@@ -35,7 +37,7 @@ export function median(values: readonly number[]): number {
  * @throws {BenchError} If one fails, since a failure is usually fast.
  */
 export async function measure(steps: readonly Step[], folder: string): Promise<Cost> {
-  const cost = { seconds: 0, bytes: 0 };
+  const cost = { seconds: 0, cpuSeconds: 0, bytes: 0 };
   const log = join(folder, "stderr.log");
   for (const { command, stdout } of steps) {
     rmSync(log, { force: true });
@@ -53,7 +55,9 @@ export async function measure(steps: readonly Step[], folder: string): Promise<C
       const ending = child.signalCode ?? `status ${status}`;
       throw new BenchError(`${command.join(" ")} ended with ${ending}\n${readFileSync(log, "utf8").trimEnd()}`);
     }
-    cost.bytes = Math.max(cost.bytes, child.resourceUsage()?.maxRSS ?? NaN);
+    const usage = child.resourceUsage();
+    cost.cpuSeconds += Number(usage?.cpuTime.total) / 1e6;
+    cost.bytes = Math.max(cost.bytes, usage?.maxRSS ?? NaN);
   }
   return cost;
 }

@@ -1,8 +1,8 @@
 import { mkdtempSync } from "node:fs";
 import { join } from "node:path";
 import { writeTree } from "../../test/support/agent.ts";
-import { type Cost, measure } from "./measure.ts";
-import { sampleLog } from "./sample-log.ts";
+import { type Cost, type Finding, measure } from "./measure.ts";
+import { asJsonLog, sampleLog } from "./sample-log.ts";
 import { type Bench, BenchError, type Scenario } from "./scenario.ts";
 
 const MB = 1e6;
@@ -32,13 +32,9 @@ export const redact: Scenario = {
   async *run(bench) {
     const peaks: number[] = [];
     for (const megabytes of [100, 1000]) {
-      const { seconds, bytes } = await bundleOf(bench, megabytes);
-      peaks.push(bytes / MB);
-      yield {
-        subject: `${megabytes} MB of logs`,
-        figures: `${Math.round(megabytes / seconds)} MB/s`,
-        target: { text: `at least ${MIN_SPEED} MB/s`, met: megabytes / seconds >= MIN_SPEED },
-      };
+      const cost = await bundleOf(bench, sampleLog(), megabytes);
+      peaks.push(cost.bytes / MB);
+      yield speedOf(`${megabytes} MB of logs`, megabytes, cost);
     }
     const [small = NaN, large = NaN] = peaks;
     yield {
@@ -46,12 +42,21 @@ export const redact: Scenario = {
       figures: `${(large / small).toFixed(2)}x (${Math.round(large)} / ${Math.round(small)} MB)`,
       target: { text: "within 20%", met: large / small <= MAX_SPREAD },
     };
+    const escaped = asJsonLog(sampleLog());
+    yield speedOf("JSON logs with escapes", (100 * escaped.length) / MB, await bundleOf(bench, escaped, 100));
   },
 };
 
-async function bundleOf({ agent, folder: parent }: Bench, megabytes: number): Promise<Cost> {
-  const log = sampleLog();
-  await using server = serveLog(log, megabytes);
+function speedOf(subject: string, megabytes: number, { seconds, cpuSeconds }: Cost): Finding {
+  return {
+    subject,
+    figures: `${Math.round(megabytes / seconds)} MB/s (${Math.round(megabytes / cpuSeconds)} MB per processor second)`,
+    target: { text: `at least ${MIN_SPEED} MB/s`, met: megabytes / seconds >= MIN_SPEED },
+  };
+}
+
+async function bundleOf({ agent, folder: parent }: Bench, log: Buffer, times: number): Promise<Cost> {
+  await using server = serveLog(log, times);
   const folder = mkdtempSync(join(parent, "run-"));
   writeTree(folder, {
     "web/Chart.yaml": "apiVersion: v2\nname: web\nversion: 1.0.0\n",
@@ -70,7 +75,7 @@ async function bundleOf({ agent, folder: parent }: Bench, megabytes: number): Pr
   const stdout = join(folder, "counts");
   const count = `tar xzOf out.tgz --wildcards '*/pods/logs/*' | grep -oE 'planted|postgres://' | sort | uniq -c`;
   await measure([{ command: ["sh", "-c", count], stdout }], folder);
-  const expected = `${(log.toString().split("postgres://").length - 1) * megabytes} postgres://`;
+  const expected = `${(log.toString().split("postgres://").length - 1) * times} postgres://`;
   const found = (await Bun.file(stdout).text()).trim();
   if (found !== expected) throw new BenchError(`The bundle's log should give "${expected}", not "${found}"`);
   return cost;

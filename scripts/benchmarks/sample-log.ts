@@ -22,3 +22,9 @@ export function sampleLog(): Buffer {
   }
   return Buffer.from(lines.join(""));
 }
+
+/** The same lines as Docker's json-file driver writes them, so that each has escapes to undo. */
+export function asJsonLog(log: Buffer): Buffer {
+  const lines = log.toString().split(/(?<=\n)/);
+  return Buffer.from(lines.map((line) => `${JSON.stringify({ log: line, stream: "stdout" })}\n`).join(""));
+}
