@@ -90,7 +90,7 @@ test("every type of item is filled in, conditions follow, and one version is sav
   await field("Port").fill("8o");
   await expectText(main, /This needs a value[\s\S]*Digits only/);
   await button("Review changes").click();
-  await page.locator("input:focus[aria-invalid=true]").waitFor();
+  await field("Port").and(page.locator(":focus")).waitFor();
   expect(await dialog.count()).toBe(0);
   await checkLooks("config");
 
@@ -137,7 +137,7 @@ test("a saved password stays until it is cleared, and instances come and go", as
 test("unsaved edits survive a refused leave, a lost agent and another's version", async () => {
   const { page, service, field, button, main, stored, save, checkLooks } = await openForm();
   await service.ok("PUT", "/apps/shop/config", { set: { banner: "Theirs" } });
-  await expectText(main, "The settings of sequence 1");
+  await expectText(main, "The latest version is sequence 1");
   expect(await field("Banner").inputValue()).toBe("Theirs");
 
   await page.route("**/config/check", (route) => route.abort());

@@ -20,6 +20,8 @@ export interface ControlProps {
   onGive(given: Given | undefined): void;
 }
 
+const SHOWN = { type: "text" } as const;
+const MASKED = { type: "password" } as const;
 const WITHHELD = { saved: "Saved and hidden. Type to replace it", default: "The release's default, hidden" };
 
 export function TextControl({ item, field, ties, onGive }: ControlProps): VNode {
@@ -40,7 +42,7 @@ export function TextControl({ item, field, ties, onGive }: ControlProps): VNode 
   if (item.type === "password") {
     return (
       <>
-        <input {...shared} type={revealed ? "text" : "password"} autocomplete="new-password" />
+        <input {...shared} {...(revealed ? SHOWN : MASKED)} autocomplete="new-password" />
         {field.text && <Button onClick={() => setRevealed(!revealed)}>{revealed ? "Hide" : "Show"}</Button>}
       </>
     );

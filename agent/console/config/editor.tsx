@@ -63,7 +63,10 @@ export function Editor({ app, latest, onBehind }: Props): VNode {
   };
   useLayoutEffect(() => {
     if (preview?.status !== "refused") return;
-    form.current?.querySelector<HTMLElement>('[aria-invalid="true"], .config-invalid input')?.focus();
+    // An empty required field does not stop a save, so it comes last.
+    const find = (selector: string): HTMLElement | null | undefined =>
+      form.current?.querySelector<HTMLElement>(selector);
+    (find('[data-refused="true"] :is(input, select, textarea)') ?? find('[aria-invalid="true"]'))?.focus();
   }, [preview]);
 
   const save = async (): Promise<void> => {
@@ -82,7 +85,8 @@ export function Editor({ app, latest, onBehind }: Props): VNode {
   if (model.groups.length === 0 && base.documents.length === 0 && count === 0)
     return <Empty title="This release has no settings">A later release may add some.</Empty>;
   const others = model.otherProblems();
-  const hasLinks = model.groups.length > 1;
+  // Groups that are switched off count too, so that the form stays in place when one appears.
+  const hasLinks = (base.groups ?? []).filter(({ items }) => items.some(({ hidden }) => !hidden)).length > 1;
   const problems = model.errorCount() + check.checked.problems.filter(({ document }) => document).length;
   const onSubmit = (event: Event): void => {
     event.preventDefault();
@@ -128,7 +132,7 @@ export function Editor({ app, latest, onBehind }: Props): VNode {
         </div>
       </form>
       {preview && preview.status !== "refused" && (
-        <Review preview={preview} onSave={save} onClose={() => setReviewed(undefined)} />
+        <Review edit={edit} preview={preview} onSave={save} onClose={() => setReviewed(undefined)} />
       )}
       {isDiscarding && (
         <ConfirmDialog

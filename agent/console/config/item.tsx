@@ -94,7 +94,11 @@ export function Item({ item, fields, onGive }: Props): VNode {
         {item.helpText && <Markdown text={item.helpText} />}
       </div>
       {fields.map((field, index) => (
-        <div key={field.key} class={field.error ? "config-field config-invalid" : "config-field"}>
+        <div
+          key={field.key}
+          class={field.error ? "config-field config-invalid" : "config-field"}
+          data-refused={Boolean(field.error) && !item.missing}
+        >
           {!isInline && (
             <div class="config-control">
               {control(field, index)}
@@ -125,7 +129,9 @@ export function Item({ item, fields, onGive }: Props): VNode {
 /** Undoes an edit, or takes a saved value away. */
 function Revert({ item, field, onGive }: Omit<ControlProps, "ties">): VNode | null {
   const isEdited = field.given !== undefined;
-  if (!isEdited && !field.resettable) return null;
+  // Text that is shown can simply be deleted.
+  const needsButton = item.hasDefault || field.withheld || (item.choices.length > 0 && !item.required);
+  if (!isEdited && !(field.resettable && needsButton)) return null;
   const verb = isEdited ? "Undo" : item.hasDefault ? "Use default" : "Clear";
   return (
     <Button class="config-revert" variant="quiet" small onClick={() => onGive(isEdited ? undefined : null)}>

@@ -17,7 +17,7 @@ export function ConfigPage({ app }: AppPageProps): VNode {
   useEffect(() => {
     if (shown !== undefined && newest !== undefined && newest > shown) load.reload();
   }, [shown, newest]);
-  const source = shown === undefined ? "" : `The settings of sequence ${shown}. `;
+  const source = shown === undefined ? "" : `The latest version is sequence ${shown}. `;
   return (
     <>
       <PageHeader title="Config" description={`${source}Saving shows the diff first, and makes one new version.`} />
