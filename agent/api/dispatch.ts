@@ -32,6 +32,7 @@ export async function dispatch(routes: readonly ApiRoute[], admitted: Admitted):
   } catch (error) {
     const refusal = refusalOf(explainFileError(error));
     if (refusal) return refusal;
+    if (request.signal.aborted && error === request.signal.reason) return failure(400, "The request was abandoned");
     service.log.write("error", "request.failed", messageOf(error), { route: route.name });
     return failure(500, "The request failed; see the service's log");
   }

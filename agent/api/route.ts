@@ -10,12 +10,16 @@ export interface ApiService extends ServiceView {
   /** As the settings are now. */
   readonly setup: Setup;
   readonly log: Log;
-  /** Runs in a child process, to its end even if the client goes away. Warnings go to the log and to `onWarning`. */
+  /**
+   * Runs in a child process, to its end even if the client goes away. Warnings go to the log and to `onWarning`.
+   * @param abandoned Ends a job that changes nothing, or takes its turn away, and its reason is thrown.
+   */
   runJob<Name extends JobName>(
     job: Name,
     args: JobArgs<Name>,
     onWarning?: (text: string) => void,
     onProgress?: (text: string) => void,
+    abandoned?: AbortSignal,
   ): Promise<JobResult<Name>>;
   /** Makes the service look at the store again, after a change. Never rejects. */
   refresh(): Promise<void>;

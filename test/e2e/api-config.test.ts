@@ -1,10 +1,11 @@
 import { afterEach, expect, test } from "bun:test";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { API_ROUTES } from "../../agent/api/routes/index.ts";
 import { Host, PROJECT } from "../support/agent.ts";
 import { startApi } from "../support/api.ts";
 import { productManifest } from "../support/product.ts";
-import { endServices } from "../support/service.ts";
+import { childrenOf, endServices } from "../support/service.ts";
 import { configMapOf, configOf, ITEMS, installedShop } from "../support/shop.ts";
 
 afterEach(endServices);
@@ -122,6 +123,26 @@ test("a check puts each problem at its field, and conditions follow even a wrong
   });
   expect(await preview({ set: { hostname: "shop.example.com" } })).toMatchObject({ changed: false, changes: [] });
   expect(host.versions()).toHaveLength(1);
+});
+
+test("a check ends when its client leaves, so that it keeps no later one waiting", async () => {
+  const spin = "{{repl range until 9999}}{{repl range until 9999}}{{repl end}}{{repl end}}";
+  const host = shopWith(
+    `name: slow, type: label, title: '{{repl if ConfigOptionEquals "theme" "slow"}}${spin}{{repl end}}'`,
+  );
+  const { api, child, wait, events, metric } = await startApi(host);
+  const jobs = () => childrenOf(child.pid);
+  await wait(async () => (await metric('longshore_polls_total{app="shop"}')) > 0 && jobs().length === 0);
+  const stop = new AbortController();
+  const init = { method: "POST", body: '{"set": {"theme": "slow"}}', signal: stop.signal };
+  const answer = api("/api/v1/apps/shop/config/check", init).catch(() => "abandoned");
+  // Frozen, it cannot end by itself. Before it has replaced the service's image, that would freeze the service too.
+  const isJob = (pid: number) => readFileSync(`/proc/${pid}/cmdline`, "utf8").includes("\0job");
+  process.kill(await wait(() => jobs().find(isJob)), "SIGSTOP");
+  stop.abort();
+  expect(await answer).toBe("abandoned");
+  await wait(() => jobs().length === 0);
+  expect(events("request.failed")).toEqual([]);
 });
 
 test("what is made from a password stays out of the form, the values and the diff", async () => {

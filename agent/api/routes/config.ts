@@ -32,9 +32,10 @@ export const CONFIG_ROUTES: readonly ApiRoute[] = [
     body: EDIT,
     bodyLimit: EDIT_LIMIT,
     responses: { 200: { description: "Also for an edit that would be refused", schema: CHECK }, 404: NOT_FOUND },
-    async handle({ service, params: { app }, body: edit }) {
+    async handle({ service, params: { app }, body: edit, request }) {
       await requireApp(service, app);
-      return service.runJob("config check", { app, edit });
+      // Each keystroke abandons the check before it, which must not keep the latest one waiting.
+      return service.runJob("config check", { app, edit }, undefined, undefined, request.signal);
     },
   }),
   defineRoute({
