@@ -69,8 +69,11 @@ test("1,000 nodes are sorted, filtered and paged by keyboard, with one page draw
   await expectText(rows(page).nth(4), /edge-999\s.*Its report is damaged/s);
 
   await button(page, "Node").press("Enter");
-  await button(page, "Next").press("Enter");
+  await button(page, "Next").first().press("Enter");
   await expectText(rows(page).first(), /^edge-50\s/);
+  await button(page, "Next").last().press("Enter");
+  await expectText(page.locator(":focus tbody tr").first(), /^edge-100\s/);
+  expect(await page.evaluate("scrollY")).toBe(0);
   await button(page, "Node").press("Enter");
   await expectText(rows(page).first(), /^office\s/);
   expect(await page.locator("th[aria-sort=descending]").innerText()).toBe("Node");

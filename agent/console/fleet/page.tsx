@@ -72,6 +72,11 @@ function Nodes({ nodes, view }: { nodes: readonly FleetNode[]; view: View }): VN
     change(NO_FILTERS);
     search.current?.focus();
   };
+  const turnFromBelow = (to: number): void => {
+    change({ page: to });
+    document.querySelector<HTMLElement>(".fleet-table .table-frame")?.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  };
   const total = formatCount(nodes.length, "node");
   return (
     <>
@@ -79,23 +84,24 @@ function Nodes({ nodes, view }: { nodes: readonly FleetNode[]; view: View }): VN
       <Card flush>
         <div class="card-header">
           <Filters rows={all} view={view} onChange={change} searchRef={search}>
-            {isFiltered(view) && (
-              <Button variant="quiet" onClick={clear}>
-                Clear filters
-              </Button>
-            )}
+            {isFiltered(view) && <Button onClick={clear}>Clear filters</Button>}
           </Filters>
           <div class="row fleet-position">
             <p class="muted" role="status" aria-label="Nodes shown">
               {isFiltered(view) ? `${countNodes(matching).toLocaleString("en")} of ${total}` : total}
             </p>
-            {pages > 1 && <Pager page={page} pages={pages} onTurn={(to) => change({ page: to })} />}
+            {pages > 1 && <Pager label="Pages" page={page} pages={pages} onTurn={(to) => change({ page: to })} />}
           </div>
         </div>
         {shown.length > 0 ? (
           <FleetTable rows={shown} view={view} onChange={change} onOpen={(node) => setOpenKey(nodeKey(node))} />
         ) : (
           <Empty title="No node matches">Try fewer words, or clear the filters.</Empty>
+        )}
+        {pages > 1 && (
+          <div class="fleet-footer">
+            <Pager label="Pages, below the table" page={page} pages={pages} onTurn={turnFromBelow} />
+          </div>
         )}
       </Card>
       {open && <NodeDialog node={open} onClose={() => setOpenKey(undefined)} />}

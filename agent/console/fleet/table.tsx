@@ -103,9 +103,16 @@ export function FleetTable({ rows, view, onChange, onOpen }: ViewProps & { onOpe
   );
 }
 
+interface PagerProps {
+  label: string;
+  page: number;
+  pages: number;
+  onTurn(page: number): void;
+}
+
 /** At either end a button stays focusable, so that the keyboard keeps its place. */
-export function Pager({ page, pages, onTurn }: { page: number; pages: number; onTurn(page: number): void }): VNode {
-  const turn = (label: string, to: number): VNode => {
+export function Pager({ label, page, pages, onTurn }: PagerProps): VNode {
+  const turn = (text: string, to: number): VNode => {
     const beyond = to < 1 || to > pages;
     return (
       <button
@@ -114,12 +121,12 @@ export function Pager({ page, pages, onTurn }: { page: number; pages: number; on
         aria-disabled={beyond}
         onClick={() => beyond || onTurn(to)}
       >
-        {label}
+        {text}
       </button>
     );
   };
   return (
-    <nav class="row fleet-pager" aria-label="Pages">
+    <nav class="row fleet-pager" aria-label={label}>
       {turn("Previous", page - 1)}
       <span class="muted small" aria-live="polite">
         {page} of {pages}

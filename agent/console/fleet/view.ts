@@ -6,7 +6,8 @@ const SORT_VALUES = {
   node: ({ node }) => node.node,
   instance: ({ node }) => node.instance,
   app: ({ app }) => app?.app,
-  state: ({ state }) => rankOf(state),
+  // A failed upgrade on a ready node must not be lost among hundreds of ready ones.
+  state: ({ state, notes }) => rankOf(state) - (notes.length > 0 ? 0.5 : 0),
   version: ({ app }) => versionOrder(app && labelOf(app)),
   available: ({ app }) => versionOrder(app && availableOf(app)),
   uptime: ({ app }) => app?.uptime,

@@ -61,6 +61,11 @@ test("versions sort by number, with a candidate before its release", () => {
   expect(versionsIn(rows)).toEqual(versions.toReversed());
 });
 
+test("by state, the worst come first, and a row with a note before its like", () => {
+  const rows = rowsOf([node("a"), node("b", [{ unfinished: FAILED }]), node("c", [{ state: "degraded" }])]);
+  expect(names(sortRows(rows, "state", false))).toEqual(["c", "b", "a"]);
+});
+
 test("rows with no value come last either way, and ties go by name", () => {
   const rows = rowsOf([
     node("n-1"),
