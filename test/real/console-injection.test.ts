@@ -91,7 +91,7 @@ test("script in a form's help, titles, values and file names stays text, up to t
   const name = "<img src=x onerror=window.injected=1>.svg";
   await page
     .locator("input[type=file]")
-    .setInputFiles({ name, mimeType: "image/svg+xml", buffer: Buffer.from(INJECTION) });
+    .setInputFiles({ name, mimeType: "image/svg+xml", buffer: Buffer.from("<svg onload=window.injected=2 />") });
   await page.getByText(name).first().waitFor();
   await page.getByRole("button", { name: "Review changes" }).click();
   await page.getByRole("dialog").getByText("value:<script>").first().waitFor();

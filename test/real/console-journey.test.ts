@@ -107,7 +107,9 @@ test("an operator configures, upgrades, rolls back and troubleshoots Sentry in t
 
   await openTab("Support");
   await button("Collect a bundle").click();
-  await page.getByRole("tab", { name: "Redaction report" }).click();
+  // A bundle covers the whole cluster, with all that other tests have left there.
+  await page.getByRole("tab", { name: "Redaction report" }).click({ timeout: 240_000 });
+  await page.getByLabel("Filter the report").fill(namespace);
   await page.getByRole("button", { name: /Redact users in environment variables/ }).click();
   await expectText(main, `deployments/${namespace}.json`);
   await checkLooks("sentry-report");
