@@ -1,6 +1,9 @@
 import type { RefObject, VNode } from "preact";
-import { useMemo } from "preact/hooks";
+import { useLayoutEffect, useMemo } from "preact/hooks";
 import { breakLine, colourLines, type Piece, shiftLines, type TextChange } from "./yaml-editor-text.ts";
+
+/** A keystroke draws only its own block again. A chart's values can run to thousands of lines. */
+const BLOCK_LINES = 64;
 
 interface Props {
   label: string;
@@ -29,15 +32,14 @@ export function YamlArea({
   describedBy,
   area,
 }: Props): VNode {
-  const lines = useMemo(() => colourLines(text), [text]);
+  const blocks = useMemo(() => blocksOf(text, faultyLines), [text, faultyLines.join()]);
+  useLayoutEffect(() => {
+    if (area?.current?.matches(":focus")) revealCaret(area.current);
+  }, [text]);
   return (
     <div class="yaml-frame">
       <div class="yaml-sheet mono">
-        <div aria-hidden="true">
-          {lines.map((pieces, at) => (
-            <Line key={at} number={at + 1} pieces={pieces} faulty={faultyLines.includes(at + 1)} />
-          ))}
-        </div>
+        <div aria-hidden="true">{blocks}</div>
         <textarea
           ref={area}
           aria-label={label}
@@ -57,15 +59,36 @@ export function YamlArea({
   );
 }
 
-function Line({ number, pieces, faulty }: { number: number; pieces: Piece[]; faulty: boolean }): VNode {
+function blocksOf(text: string, faultyLines: readonly number[]): VNode[] {
+  const lines = colourLines(text).map((pieces, at) => ({
+    number: at + 1,
+    pieces,
+    faulty: faultyLines.includes(at + 1),
+  }));
+  return Array.from({ length: Math.ceil(lines.length / BLOCK_LINES) }, (_, at) => (
+    <Block key={at} lines={lines.slice(at * BLOCK_LINES, (at + 1) * BLOCK_LINES)} />
+  ));
+}
+
+function Block({ lines }: { lines: { number: number; pieces: Piece[]; faulty: boolean }[] }): VNode {
   return useMemo(
     () => (
-      <div class={faulty ? "yaml-line yaml-faulty" : "yaml-line"} data-line={number}>
-        {pieces.map(({ text, kind }) => (kind ? <span class={`yaml-${kind}`}>{text}</span> : text))}
+      <div class="yaml-block">
+        {lines.map(({ number, pieces, faulty }) => (
+          <div key={number} class={faulty ? "yaml-line yaml-faulty" : "yaml-line"} data-line={number}>
+            {pieces.map(({ text, kind }) => (kind ? <span class={`yaml-${kind}`}>{text}</span> : text))}
+          </div>
+        ))}
       </div>
     ),
-    [number, faulty, JSON.stringify(pieces)],
+    [JSON.stringify(lines)],
   );
+}
+
+/** The frame scrolls, not the text area, so the browser does not always do this itself. */
+export function revealCaret(area: HTMLTextAreaElement): void {
+  const line = area.value.slice(0, area.selectionEnd).split("\n").length;
+  area.parentElement?.querySelector(`[data-line="${line}"]`)?.scrollIntoView({ block: "nearest" });
 }
 
 function indentAtKey(event: KeyboardEvent, area: HTMLTextAreaElement): void {

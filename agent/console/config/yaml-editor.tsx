@@ -1,12 +1,12 @@
 import "./yaml-editor.css";
 import type { VNode } from "preact";
-import { useId, useRef, useState } from "preact/hooks";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { ConfigDocument, ConfigProblem } from "../../api/routes/config-shapes.ts";
 import { Badge } from "../components/badge.tsx";
 import { Button } from "../components/button.tsx";
 import { Card } from "../components/card.tsx";
 import { Tabs } from "../components/tabs.tsx";
-import { YamlArea } from "./yaml-editor-area.tsx";
+import { revealCaret, YamlArea } from "./yaml-editor-area.tsx";
 import { offsetOf } from "./yaml-editor-text.ts";
 
 interface Props {
@@ -18,10 +18,13 @@ interface Props {
   onChange(edits: Record<string, string>): void;
 }
 
+/** With a line, the caret goes there. */
+type Place = Pick<ConfigProblem, "document" | "line" | "column">;
+
 /** Edits the settings that no form covers, a tab for each document. */
 export function YamlEditor({ documents, edits, problems, onChange }: Props): VNode | null {
-  const [chosen, choose] = useState<string>();
-  const current = documents.find(({ name }) => name === chosen) ?? documents[0];
+  const [place, goTo] = useState<Place>({});
+  const current = documents.find(({ name }) => name === place.document) ?? documents[0];
   if (!current) return null;
   const problemsOf = (name: string): ConfigProblem[] => problems.filter(({ document }) => document === name);
   // A text area has no carriage returns.
@@ -35,7 +38,10 @@ export function YamlEditor({ documents, edits, problems, onChange }: Props): VNo
       key={current.name}
       document={current}
       text={edits[current.name] ?? saved}
-      problems={problemsOf(current.name)}
+      problems={problems.filter(({ document }) => document !== undefined)}
+      titleOf={(wanted) => documents.find(({ name }) => name === wanted)?.title}
+      place={place}
+      onGoTo={goTo}
       onInput={onInput}
     />
   );
@@ -59,9 +65,11 @@ export function YamlEditor({ documents, edits, problems, onChange }: Props): VNo
   });
   return (
     <Card>
-      <Tabs label="Documents" tabs={tabs} current={current.name} onChange={choose}>
-        {editor}
-      </Tabs>
+      <div class="yaml-tabs">
+        <Tabs label="Documents" tabs={tabs} current={current.name} onChange={(document) => goTo({ document })}>
+          {editor}
+        </Tabs>
+      </div>
     </Card>
   );
 }
@@ -69,20 +77,28 @@ export function YamlEditor({ documents, edits, problems, onChange }: Props): VNo
 interface DocumentProps {
   document: ConfigDocument;
   text: string;
+  /** Of every document, so that one on another tab is not missed. */
   problems: readonly ConfigProblem[];
+  titleOf(document: string | undefined): string | undefined;
+  place: Place;
+  onGoTo(place: Place): void;
   onInput(text: string): void;
 }
 
-function DocumentEditor({ document: { title, description, defaults }, text, problems, onInput }: DocumentProps): VNode {
+function DocumentEditor({ document, text, problems, titleOf, place, onGoTo, onInput }: DocumentProps): VNode {
+  const { name, title, description, defaults } = document;
+  const own = problems.filter((problem) => problem.document === name);
   const id = useId();
   const area = useRef<HTMLTextAreaElement>(null);
   const [showsDefaults, setShowsDefaults] = useState(false);
-  const goTo = (line: number, column: number | undefined): void => {
+  useLayoutEffect(() => {
+    const { line, column } = place;
+    if (line === undefined || !area.current) return;
     const offset = offsetOf(text, line, column);
-    area.current?.focus({ preventScroll: true });
-    area.current?.setSelectionRange(offset, offset);
-    area.current?.parentElement?.querySelector(`[data-line="${line}"]`)?.scrollIntoView({ block: "nearest" });
-  };
+    area.current.focus({ preventScroll: true });
+    area.current.setSelectionRange(offset, offset);
+    revealCaret(area.current);
+  }, [place]);
   return (
     <div class="yaml-editor">
       <div class="yaml-intro row">
@@ -96,33 +112,35 @@ function DocumentEditor({ document: { title, description, defaults }, text, prob
         )}
       </div>
       <div class="yaml-panes">
-        <YamlArea
-          area={area}
-          label={`${title} as YAML`}
-          text={text}
-          placeholder="# Nothing is set yet"
-          onInput={onInput}
-          faultyLines={problems.flatMap(({ line }) => line ?? [])}
-          invalid={problems.length > 0}
-          describedBy={`${id}-problems ${id}-about ${id}-hints`}
-        />
-        {defaults && showsDefaults && <YamlArea label="The release's defaults" text={defaults} />}
-      </div>
-      <div id={`${id}-problems`} class="yaml-problems" aria-live="polite">
-        {problems.map(({ line, column, problem, detail, remedy }) => (
-          <div key={`${line} ${problem}`} class="yaml-problem">
-            {line !== undefined && (
-              <Button small onClick={() => goTo(line, column)}>
-                Line {line}
-              </Button>
-            )}
-            <div class="prewrap">
-              <p class="yaml-cause">{problem}</p>
-              {detail && <p class="mono">{detail}</p>}
-              {remedy && <p>{remedy}</p>}
-            </div>
+        <div>
+          <YamlArea
+            area={area}
+            label={`${title} as YAML`}
+            text={text}
+            placeholder="# Nothing is set yet"
+            onInput={onInput}
+            faultyLines={own.flatMap(({ line }) => line ?? [])}
+            invalid={own.length > 0}
+            describedBy={`${id}-problems ${id}-about ${id}-hints`}
+          />
+          <div id={`${id}-problems`} aria-live="polite">
+            {problems.map(({ document, line, column, problem, detail, remedy }) => (
+              <div key={`${document} ${line} ${problem}`} class="yaml-problem">
+                {(line !== undefined || document !== name) && (
+                  <Button small onClick={() => onGoTo({ document, line: line ?? 1, column })}>
+                    {document === name ? `Line ${line}` : `Open ${titleOf(document)}`}
+                  </Button>
+                )}
+                <div class="prewrap">
+                  <p class="yaml-cause">{problem}</p>
+                  {detail && <p class="mono">{detail}</p>}
+                  {remedy && <p>{remedy}</p>}
+                </div>
+              </div>
+            ))}
           </div>
-        ))}
+        </div>
+        {defaults && showsDefaults && <YamlArea label="The release's defaults" text={defaults} />}
       </div>
       <p id={`${id}-hints`} class="muted small">
         {text.includes("***HIDDEN***") &&
