@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { withQuery } from "../api/client.ts";
 import { Badge } from "../components/badge.tsx";
 import { Card } from "../components/card.tsx";
+import { GRADES } from "../components/grades.ts";
 import { Empty, Notice } from "../components/states.tsx";
 import { Capped } from "./capped.tsx";
 import type { Bundle } from "./shapes.ts";
@@ -12,21 +13,14 @@ export interface AnalysisEntry {
   insight?: { primary?: string; detail?: string };
 }
 
-const OUTCOMES = [
-  { key: "fail", tone: "bad", label: "Fail", counted: "failed" },
-  { key: "warn", tone: "warn", label: "Warn", counted: "warned" },
-  { key: "notRun", tone: "neutral", label: "Not run", counted: "not run" },
-  { key: "pass", tone: "good", label: "Pass", counted: "passed" },
-] as const;
-
 export function CheckCounts({ checks }: Pick<Bundle, "checks">): VNode {
-  const present = OUTCOMES.filter(({ key }) => checks[key] > 0);
+  const present = GRADES.filter(({ grade }) => checks[grade] > 0);
   return (
     <span class="row">
       {present.length === 0 && <span class="muted">No checks</span>}
-      {present.map(({ key, tone, counted }) => (
-        <Badge key={key} tone={tone}>
-          {checks[key]} {counted}
+      {present.map(({ grade, tone, label }) => (
+        <Badge key={grade} tone={tone}>
+          {checks[grade]} {label.toLowerCase()}
         </Badge>
       ))}
     </span>
@@ -68,11 +62,11 @@ export function Analysis({ bundle, entries }: { bundle: Bundle; entries: Analysi
 }
 
 function Checks({ entries }: { entries: AnalysisEntry[] }): VNode {
-  const rankOf = ({ labels }: AnalysisEntry): number => OUTCOMES.findIndex(({ key }) => key === labels?.outcome);
+  const rankOf = ({ labels }: AnalysisEntry): number => GRADES.findIndex(({ grade }) => grade === labels?.outcome);
   return (
     <Capped class="support-rows" items={entries.toSorted((a, b) => rankOf(a) - rankOf(b))} step={100}>
       {(entry) => {
-        const { tone = "neutral", label = "Unknown" } = OUTCOMES[rankOf(entry)] ?? {};
+        const { tone = "neutral", label = "Unknown" } = GRADES[rankOf(entry)] ?? {};
         const { labels: { uri } = {}, insight } = entry;
         return (
           <div class="support-check">

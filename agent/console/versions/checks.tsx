@@ -1,22 +1,15 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { type Grade, gradeOf } from "../../../core/troubleshoot/verdict.ts";
+import { gradeOf } from "../../../core/troubleshoot/verdict.ts";
 import type { PREFLIGHT_REPORT } from "../../api/routes/shapes.ts";
 import { type Answer, api, path } from "../api/client.ts";
 import { asError, type Load, useLoad } from "../api/use-load.ts";
-import { Badge, type Tone } from "../components/badge.tsx";
+import { Badge } from "../components/badge.tsx";
+import { GRADES } from "../components/grades.ts";
 import { safeLink } from "../components/markdown-nodes.ts";
 import type { Version } from "./history.ts";
 
 export type Report = Answer<typeof PREFLIGHT_REPORT>;
-
-/** Worst first. */
-export const GRADES: readonly { grade: Grade; label: string; tone: Tone }[] = [
-  { grade: "fail", label: "Failed", tone: "bad" },
-  { grade: "notRun", label: "Not run", tone: "warn" },
-  { grade: "warn", label: "Warned", tone: "warn" },
-  { grade: "pass", label: "Passed", tone: "good" },
-];
 
 export interface Checks {
   /** Its data is null if the checks have never run. */

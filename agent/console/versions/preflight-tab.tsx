@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
 import { Button } from "../components/button.tsx";
 import { Card } from "../components/card.tsx";
+import { GRADES } from "../components/grades.ts";
 import { Empty, ErrorState, Loaded, Notice } from "../components/states.tsx";
 import { Time } from "../components/time.tsx";
 import { useProgress } from "../live/use-progress.ts";
-import { CheckList, GRADES, type Report, useChecks } from "./checks.tsx";
+import { CheckList, type Report, useChecks } from "./checks.tsx";
 import type { Version } from "./history.ts";
 
 const BLOCKS: Record<Report["blocks"], string> = {
