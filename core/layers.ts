@@ -5,7 +5,7 @@ import { describeId, identityKey, type Manifest, type ObjectId } from "./manifes
 import { encodeText } from "./text.ts";
 import { listAt, stringifyYaml, type YamlMap } from "./yaml/index.ts";
 
-export const MIDSTREAM_FOLDER = "overlays/midstream";
+const MIDSTREAM_FOLDER = "overlays/midstream";
 export const OVERLAY_FOLDER = "overlays/downstreams/this-cluster";
 
 /** The objects after base, midstream and the operator's overlay. */

@@ -4,6 +4,7 @@ import { type Files, filesUnder, placeFiles } from "./files.ts";
 import type { BaseObject, Plan, ReleaseInfo, Site } from "./format.ts";
 import { readGenerated, writeGenerated } from "./generated.ts";
 import type { Inputs } from "./inputs.ts";
+import { stringifyJson } from "./json.ts";
 import { fileNamer, OVERLAY_FOLDER, overlayOrDefault, ownOverlay } from "./layers.ts";
 import { Manifest } from "./manifest.ts";
 import type { Rendering } from "./render.ts";
@@ -84,14 +85,8 @@ export function layOutVersion(rendering: Rendering): Files {
   placeFiles(tree, "rendered", rendering.files);
   const files = rendering.files.size > 0 ? [...rendering.files.keys()].sort() : undefined;
   const planFile: PlanFile = { ...plan, objects, files, questions, renderedAt: renderedAt?.toISOString() };
-  tree.set(`${USERDATA}/${PLAN}`, encodeText(`${JSON.stringify(planFile, bigIntAsDigits, 1)}\n`));
+  tree.set(`${USERDATA}/${PLAN}`, encodeText(`${stringifyJson(planFile, 1)}\n`));
   return tree;
-}
-
-function bigIntAsDigits(_key: string, value: unknown): unknown {
-  return typeof value === "bigint"
-    ? (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON(`${value}`)
-    : value;
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { KeyObject } from "node:crypto";
+import { nativeCrypto } from "../../core/crypto/native.ts";
 import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
 import type { GivenFile } from "../../core/format.ts";
@@ -9,14 +10,9 @@ export interface SigningKey {
   publicKey: string;
 }
 
-/** An idle poll checks no signature, so it does not pay for loading this. */
-function nodeCrypto(): typeof import("node:crypto") {
-  return require("node:crypto") as typeof import("node:crypto");
-}
-
 /** A new Ed25519 pair, in the PEM forms that OpenSSL uses. */
 export function generateKeyPair(): { privateKey: string; publicKey: string } {
-  return nodeCrypto().generateKeyPairSync("ed25519", {
+  return nativeCrypto().generateKeyPairSync("ed25519", {
     privateKeyEncoding: { type: "pkcs8", format: "pem" },
     publicKeyEncoding: { type: "spki", format: "pem" },
   });
@@ -28,26 +24,26 @@ export function generateKeyPair(): { privateKey: string; publicKey: string } {
  */
 export function readPublicKey(file: GivenFile): string {
   const remedy = 'Give the .pub file that "agent release keygen" wrote';
-  return publicPem(readKey(file, "PUBLIC", remedy, nodeCrypto().createPublicKey));
+  return publicPem(readKey(file, "PUBLIC", remedy, nativeCrypto().createPublicKey));
 }
 
 /** @throws {InputError} Unless the file holds one Ed25519 private key, with no passphrase. */
 export function readPrivateKey(file: GivenFile): SigningKey {
   const remedy = 'Give the file that "agent release keygen" wrote, the one without .pub';
-  const secret = readKey(file, "PRIVATE", remedy, nodeCrypto().createPrivateKey);
-  return { secret, publicKey: publicPem(nodeCrypto().createPublicKey(secret)) };
+  const secret = readKey(file, "PRIVATE", remedy, nativeCrypto().createPrivateKey);
+  return { secret, publicKey: publicPem(nativeCrypto().createPublicKey(secret)) };
 }
 
 /** The signature, in base64. */
 export function sign(message: Uint8Array, key: SigningKey): string {
-  return nodeCrypto().sign(null, message, key.secret).toString("base64");
+  return nativeCrypto().sign(null, message, key.secret).toString("base64");
 }
 
 /** False too for a key or signature that is malformed. */
 export function verify(message: Uint8Array, signature: string, publicKey: string): boolean {
   const bytes = Buffer.from(signature, "base64");
   try {
-    return bytes.toString("base64") === signature && nodeCrypto().verify(null, message, publicKey, bytes);
+    return bytes.toString("base64") === signature && nativeCrypto().verify(null, message, publicKey, bytes);
   } catch {
     return false;
   }

@@ -26,3 +26,13 @@ export function explainFileError(error: unknown, path?: string): unknown {
   if (cause) return new InputError({ file, problem: cause[0], remedy: cause[1] });
   return error instanceof Error && "syscall" in error ? new InputError({ file, problem: messageOf(error) }) : error;
 }
+
+/** Undefined if the file or folder is not there. Any other failure is explained. */
+export function unlessAbsent<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    if (errorCode(error) === "ENOENT") return undefined;
+    throw explainFileError(error);
+  }
+}

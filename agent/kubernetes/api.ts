@@ -1,4 +1,5 @@
 import type { Problem } from "../../core/errors.ts";
+import { parseJson } from "../../core/json.ts";
 import { isMap, type YamlMap } from "../../core/yaml/index.ts";
 import { backoffMs, pause } from "../net/backoff.ts";
 import { discard, readBody } from "../net/body.ts";
@@ -6,7 +7,6 @@ import { NetworkError } from "../net/errors.ts";
 import type { Network, RequestOptions } from "../net/network.ts";
 import { type Credential, Credentials } from "./credentials.ts";
 import { type Attempt, conceal, KubernetesError, notKubernetes, refusal, unreachable } from "./errors.ts";
-import { parseJson } from "./json.ts";
 import type { Connection } from "./kubeconfig.ts";
 
 export interface ApiOptions extends Omit<RequestOptions, "tls" | "proxy" | "redirect"> {

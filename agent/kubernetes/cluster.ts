@@ -1,4 +1,5 @@
 import type { InputError, Problem } from "../../core/errors.ts";
+import { stringifyJson } from "../../core/json.ts";
 import { describeId, idOf, type ObjectId } from "../../core/manifest.ts";
 import { isMap, listAt, mapAt, stringAt, type YamlMap, type YamlValue } from "../../core/yaml/index.ts";
 import type { Network } from "../net/network.ts";
@@ -6,7 +7,6 @@ import { Api, type ApiOptions } from "./api.ts";
 import { Discovery, groupPath, type Resource } from "./discovery.ts";
 import { type Attempt, attemptOn, KubernetesError, notKubernetes, unknownKind } from "./errors.ts";
 import type { ExecOptions, ExecResult } from "./exec.ts";
-import { stringifyJson } from "./json.ts";
 import { type Access, type Connection, findConnection, type Source } from "./kubeconfig.ts";
 import { keepCurrent, type Listing, type OnChange, type WatchOptions } from "./watch.ts";
 
@@ -45,7 +45,7 @@ export interface DeleteOptions {
   signal?: AbortSignal | undefined;
 }
 
-export const FIELD_MANAGER = "longshore";
+const FIELD_MANAGER = "longshore";
 
 const PATCH_TYPES = {
   merge: "application/merge-patch+json",

@@ -1,8 +1,8 @@
 import { messageOf } from "../../core/errors.ts";
+import { parseJson } from "../../core/json.ts";
 import { stringAt } from "../../core/yaml/index.ts";
 import type { Api } from "./api.ts";
 import { type Attempt, KubernetesError } from "./errors.ts";
-import { parseJson } from "./json.ts";
 
 export interface ExecOptions {
   container: string;

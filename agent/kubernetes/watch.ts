@@ -1,11 +1,11 @@
 import { InputError } from "../../core/errors.ts";
+import { parseJson } from "../../core/json.ts";
 import { idOf } from "../../core/manifest.ts";
 import { mapAt, stringAt, type YamlMap, type YamlValue } from "../../core/yaml/index.ts";
 import { backoffMs, pause } from "../net/backoff.ts";
 import { NetworkError } from "../net/errors.ts";
 import type { Api } from "./api.ts";
 import { type Attempt, KubernetesError, refusal, unreachable } from "./errors.ts";
-import { parseJson } from "./json.ts";
 
 /** Objects of one kind, as a list or a watch asks for them. */
 export interface Collection {

@@ -2,6 +2,7 @@ import { isCovered } from "../../core/apollo/blocks.ts";
 import type { Problem } from "../../core/errors.ts";
 import { isSameRelease, labelRule } from "../../core/order.ts";
 import type { History, VersionRecord } from "../store/history.ts";
+import { deployedVersion } from "../store/history.ts";
 
 /** Why a version may not be deployed now, even by hand. See `reservation` for what only an operator may overrule. */
 export function refusal(history: History, record: VersionRecord): Problem | undefined {
@@ -30,10 +31,6 @@ export function refusal(history: History, record: VersionRecord): Problem | unde
 export function reservation({ sequence, version, status, problem, recalled }: VersionRecord): Problem | undefined {
   if (recalled !== undefined) return { problem: `Release ${version} (sequence ${sequence}) was recalled: ${recalled}` };
   return status === "held" ? { problem: `Sequence ${sequence} is held`, detail: problem } : undefined;
-}
-
-export function deployedVersion({ versions, deployed }: History): VersionRecord | undefined {
-  return versions.find(({ sequence }) => sequence === deployed);
 }
 
 export function isGoingBack(history: History, record: VersionRecord): boolean {

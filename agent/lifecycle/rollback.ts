@@ -1,8 +1,9 @@
 import { InputError } from "../../core/errors.ts";
 import type { VersionRecord } from "../store/history.ts";
+import { deployedVersion } from "../store/history.ts";
 import { type App, versionOf } from "../store/store.ts";
 import type { Agent } from "./agent.ts";
-import { deployedVersion, isGoingBack, refusal, reservation, rollbackVersion } from "./deploy-rules.ts";
+import { isGoingBack, refusal, reservation, rollbackVersion } from "./deploy-rules.ts";
 import { guardProducts } from "./products.ts";
 import { type Deployed, type RolloutOptions, withRollout } from "./rollout.ts";
 

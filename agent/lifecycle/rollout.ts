@@ -1,11 +1,12 @@
 import { describeProblem, InputError, messageOf, type Problem } from "../../core/errors.ts";
 import { maskProblems } from "../../core/inputs.ts";
 import type { HistoryEvent, VersionRecord, VersionStatus } from "../store/history.ts";
+import { deployedVersion } from "../store/history.ts";
 import { type App, versionOf } from "../store/store.ts";
 import { openTarget, wrongTarget } from "../target/table.ts";
 import type { DeployRequest, InventoryEntry, Target, TargetVersion } from "../target/target.ts";
 import type { Agent } from "./agent.ts";
-import { deployedVersion, refusal, reservation } from "./deploy-rules.ts";
+import { refusal, reservation } from "./deploy-rules.ts";
 import { type LeaseTiming, type Tenure, withLease } from "./lease.ts";
 import type { GateOptions } from "./preflight.ts";
 import { refreshVersion } from "./refresh.ts";

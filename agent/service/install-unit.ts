@@ -17,7 +17,7 @@ import { settingsFile } from "../settings/node.ts";
 import { localStoreFolder } from "../store/open.ts";
 import { isHidden, isWithin, UNIT_NAME, type UnitPlan, unitText } from "./unit.ts";
 
-export const UNIT_FILE: string = `/etc/systemd/system/${UNIT_NAME}`;
+const UNIT_FILE: string = `/etc/systemd/system/${UNIT_NAME}`;
 
 const FIRST_WITH_CREDENTIALS = 247;
 const JOURNAL_WAIT_MS = 3000;

@@ -3,11 +3,11 @@ import {
   type AppStatus,
   causeOf,
   composeStatus,
-  deployedRecord,
   type Sighting,
   type Unfinished,
   unfinishedDeploy,
 } from "../status/status.ts";
+import { deployedVersion } from "../store/history.ts";
 import { type App, installedApp } from "../store/store.ts";
 import { IN_PROCESS_TIMEOUT_MS, type Setup } from "./app-watch.ts";
 import { withDeadline } from "./deadline.ts";
@@ -126,7 +126,7 @@ export class StatusWatch {
   }
 
   #follow(setup: Setup, app: App | undefined): void {
-    const record = app && deployedRecord(app.history);
+    const record = app && deployedVersion(app.history);
     const what = `${record?.sequence} ${record?.digest}`;
     if (what === this.#watching?.what && setup === this.#watching.setup) return;
     this.#watching?.stop.abort();

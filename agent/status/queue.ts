@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { errorCode, explainFileError } from "../host/system-error.ts";
+import { unlessAbsent } from "../host/system-error.ts";
 import { createFile, PARTIAL_SUFFIX, removeFile } from "../host/write.ts";
 import { encodeRecord } from "../store/record.ts";
 import { decodeReport, type NodeReport } from "./report.ts";
@@ -56,14 +56,14 @@ export class ReportQueue {
   *read(): Generator<QueuedReport> {
     for (const name of this.#names()) {
       const file = join(this.folder, name);
-      const bytes = unlessGone(() => readFileSync(file));
+      const bytes = unlessAbsent(() => readFileSync(file));
       const report = bytes && decodeReport(bytes, file);
       if (report) yield { name, report };
     }
   }
 
   remove(name: string): void {
-    unlessGone(() => removeFile(join(this.folder, name)));
+    unlessAbsent(() => removeFile(join(this.folder, name)));
   }
 
   #trim(): void {
@@ -85,15 +85,6 @@ export class ReportQueue {
   }
 
   #files(): string[] {
-    return unlessGone(() => readdirSync(this.folder)) ?? [];
-  }
-}
-
-function unlessGone<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (errorCode(error) === "ENOENT") return undefined;
-    throw explainFileError(error);
+    return unlessAbsent(() => readdirSync(this.folder)) ?? [];
   }
 }

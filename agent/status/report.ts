@@ -1,6 +1,7 @@
 import { sha256 } from "../../core/files.ts";
 import { STATES, type State } from "../../core/health/state.ts";
 import type { VersionStatus } from "../store/history.ts";
+import { deployedVersion } from "../store/history.ts";
 import { decodeRecord } from "../store/record.ts";
 import type { App } from "../store/store.ts";
 import type { AppStatus, Unfinished } from "./status.ts";
@@ -55,7 +56,7 @@ export function reportKey(instance: string, node: string): string {
 export type StoredFacts = Pick<AppReport, "app" | "sequence" | "version" | "latest" | "replicated">;
 
 export async function storedFacts(app: App): Promise<StoredFacts> {
-  const deployed = app.history.versions.find(({ sequence }) => sequence === app.history.deployed);
+  const deployed = deployedVersion(app.history);
   return {
     app: app.name,
     sequence: deployed?.sequence ?? null,

@@ -5,7 +5,8 @@ import type { Agent } from "../lifecycle/agent.ts";
 import { type PreflightSummary, preflightSummary } from "../lifecycle/preflight-report.ts";
 import { planPull } from "../lifecycle/source.ts";
 import { type PolicyStatus, policyStatus } from "../service/policy-status.ts";
-import type { History, VersionRecord, VersionStatus } from "../store/history.ts";
+import type { VersionRecord, VersionStatus } from "../store/history.ts";
+import { deployedVersion } from "../store/history.ts";
 import type { App } from "../store/store.ts";
 import type { Drift } from "../target/target.ts";
 import { cachedListing } from "../upstream/cache.ts";
@@ -66,7 +67,7 @@ export interface Sighting {
 
 /** Takes one look at the target, but none at the upstream. A target that cannot be read is an `error` in the status. */
 export async function appStatus(agent: Agent, app: App, options: { drift?: boolean } = {}): Promise<AppStatus> {
-  const record = deployedRecord(app.history);
+  const record = deployedVersion(app.history);
   const [sighting, unfinished] = await Promise.all([
     record ? look(agent, app, record, options.drift === true) : {},
     unfinishedDeploy(agent, app),
@@ -97,7 +98,7 @@ export function composeStatus(
   unfinished: Unfinished | null,
 ): AppStatus {
   const { sequence, version, status, recalled } = app.latest;
-  const deployed = deployedRecord(app.history);
+  const deployed = deployedVersion(app.history);
   const listing = cachedListing(dataDir, app);
   const refused = refusedDrops(dataDir, app);
   const check = readCheck(dataDir, app.name);
@@ -120,10 +121,6 @@ export function composeStatus(
     refusedBundles: refusal && refused,
     policy: policyStatus(dataDir, app, Date.now()),
   };
-}
-
-export function deployedRecord({ versions, deployed }: History): VersionRecord | undefined {
-  return versions.find(({ sequence }) => sequence === deployed);
 }
 
 export async function unfinishedDeploy(agent: Pick<Agent, "now">, app: App): Promise<Unfinished | null> {

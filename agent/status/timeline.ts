@@ -22,7 +22,7 @@ export interface Timeline {
 }
 
 export const MOST_CHANGES = 1000;
-export const UPTIME_WINDOW_MS = 30 * 24 * 3_600_000;
+const UPTIME_WINDOW_MS = 30 * 24 * 3_600_000;
 /** How often the service confirms a state. */
 export const CONFIRM_MS = 5 * 60_000;
 /** A state that goes unconfirmed for longer was left by a service that died, or a host that slept. */

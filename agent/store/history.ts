@@ -262,3 +262,7 @@ function mark(history: History, { sequence, status, problem, at }: MarkedEvent):
 export function isBroken(record: VersionRecord): boolean {
   return !record.rendered && record.status === "held";
 }
+
+export function deployedVersion({ versions, deployed }: History): VersionRecord | undefined {
+  return versions.find(({ sequence }) => sequence === deployed);
+}

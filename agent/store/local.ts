@@ -1,6 +1,6 @@
 import { type Dirent, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { errorCode, explainFileError } from "../host/system-error.ts";
+import { unlessAbsent } from "../host/system-error.ts";
 import { createFile, PARTIAL_SUFFIX, removeFile, replaceFile } from "../host/write.ts";
 import type { BlobEntry, Blobs } from "./blobs.ts";
 
@@ -67,13 +67,4 @@ export class LocalBlobs implements Blobs {
 
 function isPartial(key: string): boolean {
   return key.endsWith(PARTIAL_SUFFIX);
-}
-
-function unlessAbsent<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch (error) {
-    if (errorCode(error) === "ENOENT") return undefined;
-    throw explainFileError(error);
-  }
 }

@@ -76,7 +76,7 @@ export function readRelease(path: string): Files {
   });
 }
 
-export function isGone(path: string): boolean {
+function isGone(path: string): boolean {
   return statSync(path, { throwIfNoEntry: false }) === undefined;
 }
 

@@ -111,7 +111,7 @@ export class ReplicatedApi {
 }
 
 /** @throws {InputError} Unless it is an http(s) URL with no login. */
-export function parseEndpoint(text: string): URL {
+function parseEndpoint(text: string): URL {
   const url = URL.parse(text);
   if (url && /^https?:$/.test(url.protocol) && !url.username && !url.password) return url;
   throw new InputError({

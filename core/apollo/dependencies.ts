@@ -115,7 +115,7 @@ function readRange(entry: YamlMap, report: Report): ProductRange {
 }
 
 /** A label with no order, as a chart may have, is only within a range that has no bounds. */
-export function isInRange(label: string, { minimum, maximum }: ProductRange): boolean {
+function isInRange(label: string, { minimum, maximum }: ProductRange): boolean {
   const version = parseSlsVersion(label);
   if (!version) return minimum === undefined && maximum === undefined;
   if (minimum !== undefined && compareSlsVersions(version, minimum) < 0) return false;

@@ -25,7 +25,7 @@ export interface Element {
   whole: Buffer;
 }
 
-export function bigEndian(value: bigint): Buffer {
+function bigEndian(value: bigint): Buffer {
   const hex = value.toString(16);
   return Buffer.from(hex.length % 2 ? `0${hex}` : hex, "hex");
 }

@@ -18,7 +18,7 @@ export function conditionOf(object: YamlMap, type: string): Condition | undefine
 const LONGEST = 240;
 
 /** The cluster's words, cut to fit a line of a table or a log. */
-export function brief(text: string): string {
+function brief(text: string): string {
   const line = text.replace(/[\s\p{Cc}]+/gu, " ").trim();
   return line.length > LONGEST ? `${line.slice(0, LONGEST - 3)}...` : line;
 }

@@ -8,7 +8,7 @@ const INSTALL_ORDER = `PriorityClass Namespace NetworkPolicy ResourceQuota Limit
 const RANKS = new Map(INSTALL_ORDER.map((kind, rank) => [kind, rank]));
 
 /** A kind's place in Helm's install order. Kinds that Helm does not know share the last place. */
-export function installRank(kind: string): number {
+function installRank(kind: string): number {
   return RANKS.get(kind) ?? RANKS.size;
 }
 

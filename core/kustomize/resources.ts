@@ -9,7 +9,7 @@ export function effectiveNamespace(id: ObjectId): string {
 }
 
 /** Kustomize's identity, in which the API version counts. */
-export function keyOf(id: ObjectId): string {
+function keyOf(id: ObjectId): string {
   return `${id.apiVersion}\0${id.kind}\0${effectiveNamespace(id)}\0${id.name}`;
 }
 

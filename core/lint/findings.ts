@@ -3,7 +3,7 @@ import { InputError, type Problem } from "../errors.ts";
 export type Severity = "error" | "warning";
 
 /** Each rule's severity. Scripts match on the names, so none is ever renamed. */
-export const RULES = {
+const RULES = {
   "file-encoding": "error",
   "template-syntax": "error",
   "template-failed": "error",

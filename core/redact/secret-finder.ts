@@ -14,9 +14,9 @@ import { unescapeOnce } from "./unescape.ts";
 
 /** The names under which the report lists what was found. */
 export const KNOWN_SECRETS = "Redact secrets known to the agent";
-export const PRIVATE_KEYS = "Redact private keys";
-export const BEARER_TOKENS = "Redact bearer tokens";
-export const COMPRESSED_DATA = "Redact compressed data in base64";
+const PRIVATE_KEYS = "Redact private keys";
+const BEARER_TOKENS = "Redact bearer tokens";
+const COMPRESSED_DATA = "Redact compressed data in base64";
 
 export interface Finding {
   name: string;

@@ -1,4 +1,5 @@
 import { InputError } from "../errors.ts";
+import { stringifyJson } from "../json.ts";
 import { getKey, isMap, parseYaml, setKey, splitDocuments, stringifyYaml, type YamlValue } from "../yaml/index.ts";
 import { HIDDEN } from "./mask.ts";
 import { fromByteString, type Recorder, type Stage, toByteString } from "./stage.ts";
@@ -62,13 +63,7 @@ function maskDocument(text: string, path: readonly string[]): string | undefined
     throw error;
   }
   if (!maskAt(value, path)) return undefined;
-  return /^\s*[[{]/.test(text) ? `${JSON.stringify(value, keepDigits, 2)}\n` : stringifyYaml(value);
-}
-
-function keepDigits(_key: string, value: unknown): unknown {
-  return typeof value === "bigint"
-    ? (JSON as unknown as { rawJSON(text: string): unknown }).rawJSON(`${value}`)
-    : value;
+  return /^\s*[[{]/.test(text) ? `${stringifyJson(value, 2)}\n` : stringifyYaml(value);
 }
 
 function restoreMasks(value: YamlValue): YamlValue {

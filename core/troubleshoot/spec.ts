@@ -22,7 +22,7 @@ export interface Spec {
   uploads: UploadTarget[];
 }
 
-export const COLLECTOR_TYPES = [
+const COLLECTOR_TYPES = [
   "clusterInfo",
   "clusterResources",
   "configMap",
@@ -59,7 +59,7 @@ export function specsOfVersion(
 }
 
 /** The documents that take part in a preflight, or in a bundle. Redactors are not among them. */
-export function documentsFor(documents: readonly YamlMap[], purpose: Purpose): YamlMap[] {
+function documentsFor(documents: readonly YamlMap[], purpose: Purpose): YamlMap[] {
   return documents.filter((document) => KINDS[purpose].includes(stringAt(document, "kind") ?? ""));
 }
 

@@ -20,7 +20,7 @@ export const PREFLIGHT_SUMMARY = z.looseObject({
   checkedAt: z.string(),
 });
 
-export const CHECK_RESULT = z.looseObject({
+const CHECK_RESULT = z.looseObject({
   title: z.string(),
   message: z.string(),
   uri: z.string().optional(),

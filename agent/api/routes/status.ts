@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { AUTO_DEPLOY_MODES } from "../../../core/policy/policy.ts";
 import { BUCKET_MS, FOLDER_MS } from "../../service/status-watch.ts";
-import { type AppStatus, causeOf, composeStatus, deployedRecord, unfinishedDeploy } from "../../status/status.ts";
+import { type AppStatus, causeOf, composeStatus, unfinishedDeploy } from "../../status/status.ts";
 import { knownUntil, readTimeline, uptime } from "../../status/timeline.ts";
+import { deployedVersion } from "../../store/history.ts";
 import { ApiError } from "../errors.ts";
 import { longPoll } from "../long-poll.ts";
 import { type ApiRoute, type ApiService, defineRoute } from "../route.ts";
@@ -171,6 +172,6 @@ async function liveStatus(service: ApiService, name: string): Promise<AppStatus>
   if (seen) return seen;
   const { agent } = service.setup;
   const app = await requireApp(service, name);
-  const sighting = deployedRecord(app.history) ? { error: "The target has not answered yet" } : {};
+  const sighting = deployedVersion(app.history) ? { error: "The target has not answered yet" } : {};
   return composeStatus(agent, app, sighting, await unfinishedDeploy(agent, app));
 }

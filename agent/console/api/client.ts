@@ -74,7 +74,7 @@ export function refusal(status: number, text: string): RequestError {
  * For answers that are not JSON.
  * @throws {RequestError} Unless the status is 2xx. If `signal` aborts, its reason is thrown.
  */
-export async function request(method: string, route: string, options: RequestOptions = {}): Promise<Response> {
+async function request(method: string, route: string, options: RequestOptions = {}): Promise<Response> {
   const { query, body, signal, timeoutMs = method === "GET" ? READ_TIMEOUT_MS : CHANGE_TIMEOUT_MS } = options;
   const timeout = AbortSignal.timeout(timeoutMs);
   let loginCame = false;

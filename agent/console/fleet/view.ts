@@ -1,6 +1,6 @@
 import { availableOf, countNodes, labelOf, ROW_STATES, type Row } from "./rows.ts";
 
-export const PAGE_SIZE = 50;
+const PAGE_SIZE = 50;
 
 const SORT_VALUES = {
   node: ({ node }) => node.node,

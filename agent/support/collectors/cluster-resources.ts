@@ -1,9 +1,9 @@
+import { parseJson } from "../../../core/json.ts";
 import { idOf } from "../../../core/manifest.ts";
 import { mapInParallel } from "../../../core/parallel.ts";
 import { listAt, mapAt, stringAt, type YamlMap, type YamlValue } from "../../../core/yaml/index.ts";
 import { type KubeObject, KubernetesError } from "../../kubernetes/cluster.ts";
 import { groupPath } from "../../kubernetes/discovery.ts";
-import { parseJson } from "../../kubernetes/json.ts";
 import type { Run } from "./collector.ts";
 import { text, texts } from "./fields.ts";
 import { jsonFile } from "./json-file.ts";

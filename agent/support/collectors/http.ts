@@ -1,6 +1,6 @@
 import { InputError, messageOf } from "../../../core/errors.ts";
+import { parseJson } from "../../../core/json.ts";
 import { isMap, mapAt, type YamlMap } from "../../../core/yaml/index.ts";
-import { parseJson } from "../../kubernetes/json.ts";
 import type { ReadOptions } from "../../net/network.ts";
 import type { Run } from "./collector.ts";
 import { flag, milliseconds, required, text } from "./fields.ts";

@@ -7,7 +7,7 @@ import type { Cluster, KubeObject } from "../../kubernetes/cluster.ts";
 const PREFIX = "longshore.dev/claim-";
 const LONGEST_FIELD_MANAGER = 128;
 
-export function claimKey(app: string): string {
+function claimKey(app: string): string {
   return PREFIX + sha256(app).slice(0, 12);
 }
 

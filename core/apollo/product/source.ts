@@ -49,7 +49,7 @@ export class Source {
  * Reads YAML with its keys as they are written. Kubernetes' rules would turn a setting named `y` or `on` into "true".
  * @throws {InputError}
  */
-export function parseKeepingKeys(text: string, file: string): YamlValue {
+function parseKeepingKeys(text: string, file: string): YamlValue {
   const restore = (typed: YamlValue, written: YamlValue, path: Path): YamlValue => {
     if (Array.isArray(typed) && Array.isArray(written)) {
       return typed.map((item, index) => restore(item, written[index] ?? null, [...path, index]));

@@ -7,7 +7,7 @@ import { encodeText } from "../../text.ts";
 import { PRODUCT_FILES } from "./plan.ts";
 
 /** Java's customary one. The file's mode is what guards the key, which lies beside it as PEM. */
-export const KEYSTORE_PASSWORD = "changeit";
+const KEYSTORE_PASSWORD = "changeit";
 
 const DAYS = { ca: 3650, certificate: 365 };
 const SAVED = {

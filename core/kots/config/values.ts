@@ -15,7 +15,7 @@ import {
 import type { ConfigSpec } from "./spec.ts";
 
 /** Where the ConfigValues are kept in userdata. */
-export const CONFIG_FILE = "config.yaml";
+const CONFIG_FILE = "config.yaml";
 
 /** One entry of a ConfigValues document. */
 export interface StoredValue {

@@ -1,3 +1,4 @@
+import { nativeCrypto } from "../../crypto/native.ts";
 import { compileRegex } from "../../regex.ts";
 import { bytesOf } from "../../template/bytes.ts";
 import { type FunctionTable, fn, variadic } from "../../template/value.ts";
@@ -16,17 +17,13 @@ export const RANDOM_FUNCTIONS: FunctionTable = {
   }),
   RandomBytes: fn(["uint64"], function (length) {
     return this.remember("RandomBytes", `${length}`, () => ({
-      value: nodeCrypto().randomBytes(lengthOf(length)).toString("base64"),
+      value: nativeCrypto().randomBytes(lengthOf(length)).toString("base64"),
     }));
   }),
   KubeSeal: fn(["string", "string", "string", "string"], function (...args) {
     return this.remember("KubeSeal", JSON.stringify(args), () => ({ value: seal(...args) }));
   }),
 };
-
-function nodeCrypto(): typeof import("node:crypto") {
-  return require("node:crypto");
-}
 
 function lengthOf(length: bigint): number {
   if (length > LONGEST) throw new Error(`length ${length} is above the limit of ${LONGEST}`);
@@ -36,7 +33,7 @@ function lengthOf(length: bigint): number {
 function randomString(length: number, characterClass: string): string {
   const alphabet = characterClass === DEFAULT_CLASS ? [...DEFAULT_ALPHABET] : membersOf(characterClass);
   if (alphabet.length === 0) return "";
-  const { randomInt } = nodeCrypto();
+  const { randomInt } = nativeCrypto();
   return Array.from({ length }, () => alphabet[randomInt(alphabet.length)]).join("");
 }
 
@@ -55,7 +52,7 @@ function membersOf(characterClass: string): string[] {
 
 /** Encrypts a value for the Sealed Secrets controller that owns the certificate, bound to one Secret. */
 function seal(certificate: string, namespace: string, name: string, value: string): string {
-  const { constants, createCipheriv, publicEncrypt, randomBytes } = nodeCrypto();
+  const { constants, createCipheriv, publicEncrypt, randomBytes } = nativeCrypto();
   const sessionKey = randomBytes(32);
   const wrapped = publicEncrypt(
     {
@@ -76,7 +73,7 @@ function seal(certificate: string, namespace: string, name: string, value: strin
 
 function rsaKeyOf(certificate: string): import("node:crypto").KeyObject {
   try {
-    const { publicKey } = new (nodeCrypto().X509Certificate)(certificate);
+    const { publicKey } = new (nativeCrypto().X509Certificate)(certificate);
     if (publicKey.asymmetricKeyType === "rsa") return publicKey;
   } catch {
     throw new Error("the first argument is not a PEM certificate");

@@ -11,13 +11,13 @@ function mapChar(char: string, mapped: string): string {
 }
 
 /** Go's strings.ToUpper. */
-export function toUpper(text: string): string {
+function toUpper(text: string): string {
   if (isAscii(text)) return text.toUpperCase();
   return Array.from(text.toWellFormed(), (char) => mapChar(char, char.toUpperCase())).join("");
 }
 
 /** Go's strings.ToLower. */
-export function toLower(text: string): string {
+function toLower(text: string): string {
   if (isAscii(text)) return text.toLowerCase();
   return Array.from(text.toWellFormed(), (char) => (char === "İ" ? "i" : mapChar(char, char.toLowerCase()))).join("");
 }

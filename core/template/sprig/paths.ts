@@ -1,7 +1,7 @@
 import { type FunctionTable, fn } from "../value.ts";
 
 /** Go's path.Clean. */
-export function cleanPath(path: string): string {
+function cleanPath(path: string): string {
   const rooted = path.startsWith("/");
   const kept: string[] = [];
   for (const part of path.split("/")) {

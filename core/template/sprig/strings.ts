@@ -19,7 +19,7 @@ function isSpaceAt(text: string, at: number): boolean {
 }
 
 /** Go's strings.TrimSpace. Unlike JavaScript's `trim`, it takes U+0085 and leaves U+FEFF. */
-export function trimSpace(text: string): string {
+function trimSpace(text: string): string {
   let start = 0;
   let end = text.length;
   while (start < end && isSpaceAt(text, start)) start++;

@@ -1,8 +1,8 @@
 /** One revision of a release, as Helm 3 and 4 store it. */
 import { gunzipSync, gzipSync } from "node:zlib";
 import { InputError, messageOf } from "../../../../core/errors.ts";
+import { parseJson, stringifyJson } from "../../../../core/json.ts";
 import type { YamlMap } from "../../../../core/yaml/index.ts";
-import { parseJson, stringifyJson } from "../../../kubernetes/json.ts";
 
 export type Operation = "install" | "upgrade" | "rollback";
 export type Status = `pending-${Operation}` | "deployed" | "superseded" | "failed" | "uninstalling" | "uninstalled";
@@ -62,7 +62,7 @@ export function encodeRelease(release: Release): string {
   const room = release.info.status.startsWith("pending") ? LARGEST - HEADROOM : LARGEST;
   let size = 0;
   for (const chart of [release.chart, { ...release.chart, files: undefined }, { metadata, values }, { metadata }]) {
-    const packed = gzipSync(toJson({ ...release, chart })).toString("base64");
+    const packed = gzipSync(stringifyJson({ ...release, chart })).toString("base64");
     size = packed.length;
     if (size <= room) return btoa(packed);
   }
@@ -91,14 +91,12 @@ export function decodeRelease(data: string, secret: string): Release {
 /** Whether two revisions deploy the same chart, values, objects and hooks. */
 export function sameContents(a: Contents, b: Contents): boolean {
   const essence = ({ chart: { metadata }, config, hooks }: Contents): unknown =>
-    parseJson(toJson([metadata?.name, metadata?.version, metadata?.appVersion, config ?? {}, manifestsOf(hooks)]));
+    parseJson(
+      stringifyJson([metadata?.name, metadata?.version, metadata?.appVersion, config ?? {}, manifestsOf(hooks)]),
+    );
   return (a.manifest ?? "") === (b.manifest ?? "") && Bun.deepEquals(essence(a), essence(b));
 }
 
 function manifestsOf(hooks: StoredHook[] | undefined): string[] {
   return (hooks ?? []).map(({ manifest }) => manifest);
-}
-
-function toJson(value: object): string {
-  return stringifyJson(value as YamlMap);
 }

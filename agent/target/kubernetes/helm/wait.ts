@@ -1,10 +1,12 @@
 /** Waits for objects to become ready, and for Jobs and Pods to end. */
+
 import { InputError, type Problem } from "../../../../core/errors.ts";
 import { podTrouble, troubleAmong } from "../../../../core/health/pods.ts";
 import { readiness } from "../../../../core/health/workloads.ts";
-import { describeId, groupOf, type ObjectId } from "../../../../core/manifest.ts";
+import { describeId, type ObjectId } from "../../../../core/manifest.ts";
 import { listAt, mapAt, stringAt, valueAt, type YamlValue } from "../../../../core/yaml/index.ts";
 import type { KubeObject } from "../../../kubernetes/cluster.ts";
+import { isJob } from "../jobs.ts";
 import { locate, type Scope } from "./job.ts";
 
 /** `failed` is final. */
@@ -26,10 +28,6 @@ const AWAITED = new Set([
 
 export function runsToEnd(id: ObjectId): boolean {
   return isJob(id) || (id.kind === "Pod" && id.apiVersion === "v1");
-}
-
-function isJob({ kind, apiVersion }: ObjectId): boolean {
-  return kind === "Job" && groupOf(apiVersion) === "batch";
 }
 
 /** @throws {InputError} Naming each object that is not ready in time, or the first Job that fails. */

@@ -1,6 +1,6 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
-import { parseJson, stringifyJson } from "../../../agent/kubernetes/json.ts";
+import { parseJson, stringifyJson } from "../../core/json.ts";
 
 test("64-bit integers keep every digit, and text stays text", () => {
   const big = fc.bigInt(2n ** 53n, 2n ** 63n - 1n);

@@ -1,4 +1,4 @@
-import type { YamlValue } from "../../core/yaml/index.ts";
+import type { YamlValue } from "./yaml/index.ts";
 
 const { rawJSON } = JSON as unknown as { rawJSON(text: string): unknown };
 
@@ -16,6 +16,7 @@ function keepDigits(_key: string, value: unknown, context?: { source?: string })
   return context?.source && /^-?\d+$/.test(context.source) ? BigInt(context.source) : value;
 }
 
-export function stringifyJson(value: YamlValue): string {
-  return JSON.stringify(value, (_key, item: unknown) => (typeof item === "bigint" ? rawJSON(String(item)) : item));
+/** Like `JSON.stringify`, but a bigint is written as a number with every digit. */
+export function stringifyJson(value: unknown, indent?: number): string {
+  return JSON.stringify(value, (_key, item: unknown) => (typeof item === "bigint" ? rawJSON(`${item}`) : item), indent);
 }
