@@ -1,3 +1,4 @@
+import { ascending } from "./compare.ts";
 import { InputError } from "./errors.ts";
 import { type Files, sortedFiles } from "./files.ts";
 import { describeId, identityKey, idOf, type ObjectId } from "./manifest.ts";
@@ -48,7 +49,7 @@ export function diffFiles(from: Files, to: Files, { masker }: DiffOptions = {}):
       diff: diffItems(old, next, masker),
     });
   }
-  return changes.sort((a, b) => (a.path === b.path ? 0 : a.path < b.path ? -1 : 1));
+  return changes.sort((a, b) => ascending(a.path, b.path));
 }
 
 /** Each change under a heading such as `Deployment "web" changed (web.yaml)`. Empty if there is none. */

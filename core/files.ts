@@ -1,3 +1,5 @@
+import { byKey } from "./compare.ts";
+
 /** A tree of files held in memory: relative paths with forward slashes, to their bytes. */
 export type Files = ReadonlyMap<string, Uint8Array>;
 
@@ -22,7 +24,7 @@ export function placeFiles(tree: Map<string, Uint8Array>, folder: string, files:
 
 /** Entries ordered by path, the same on every host and locale. */
 export function sortedFiles(files: Files): [string, Uint8Array][] {
-  return [...files].sort(([a], [b]) => (a < b ? -1 : 1));
+  return [...files].sort(byKey);
 }
 
 /** SHA-256 in hex. */

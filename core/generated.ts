@@ -1,3 +1,4 @@
+import { byKey } from "./compare.ts";
 import { InputError } from "./errors.ts";
 import { sha256 } from "./files.ts";
 import { isMap, parseYaml, stringifyYaml, valueAt, type YamlMap } from "./yaml/index.ts";
@@ -99,7 +100,7 @@ export class GeneratedValues {
     );
     return [...this.#known]
       .filter(([key, entry]) => this.#asked.has(key) || !askedPlaces.has(placeKeyOf(entry)))
-      .sort(([a], [b]) => (a < b ? -1 : 1))
+      .sort(byKey)
       .map(([, entry]) => entry);
   }
 

@@ -1,3 +1,4 @@
+import { byKey } from "./compare.ts";
 import { InputError, type Problem } from "./errors.ts";
 import { Facts } from "./facts.ts";
 import { digestFiles, type Files, sha256 } from "./files.ts";
@@ -40,7 +41,7 @@ export function digestInputs({
 function inKeyOrder(_key: string, value: unknown): unknown {
   if (typeof value === "bigint") return value.toString();
   if (typeof value !== "object" || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+  return Object.fromEntries(Object.entries(value).sort(byKey));
 }
 
 /** What happened inside a context, beside the result. */

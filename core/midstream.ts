@@ -1,3 +1,4 @@
+import { byKey } from "./compare.ts";
 import type { FormatOutput } from "./format.ts";
 import { takesPullSecrets } from "./image-fields.ts";
 import {
@@ -10,7 +11,7 @@ import {
 } from "./images.ts";
 import { groupOf, identityKey, type Manifest } from "./manifest.ts";
 import { encodeText } from "./text.ts";
-import { listAt, stringAt, stringifyYaml, type YamlMap, type YamlValue } from "./yaml/index.ts";
+import { listAt, stringAt, stringifyYamlDocuments, type YamlMap, type YamlValue } from "./yaml/index.ts";
 
 export interface PullSecret {
   /** The Secret that pods are given. */
@@ -127,7 +128,7 @@ function imageEntries(
     const newName = newNames.get(canonicalName(image));
     if (newName) spellings.set(image.name, newName);
   }
-  return [...spellings].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, newName]) => ({ name, newName }));
+  return [...spellings].sort(byKey).map(([name, newName]) => ({ name, newName }));
 }
 
 function secretObjects(
@@ -182,5 +183,5 @@ function pullSecretPatch(workload: Workload, namesakes: readonly Workload[], sec
 }
 
 function writeStream(documents: readonly YamlMap[]): Uint8Array {
-  return encodeText(documents.map((document) => stringifyYaml(document)).join("---\n"));
+  return encodeText(stringifyYamlDocuments(documents));
 }

@@ -1,3 +1,5 @@
+import { ascending } from "./compare.ts";
+
 /** A semantic version, read as Masterminds/semver v3 reads it. */
 export interface Version {
   readonly major: bigint;
@@ -59,15 +61,11 @@ export function formatVersion({ major, minor, patch, prerelease, metadata }: Omi
 /** Orders two versions, oldest first. Metadata plays no part. */
 export function compareVersions(a: Version, b: Version): -1 | 0 | 1 {
   return (
-    order(a.major, b.major) ||
-    order(a.minor, b.minor) ||
-    order(a.patch, b.patch) ||
+    ascending(a.major, b.major) ||
+    ascending(a.minor, b.minor) ||
+    ascending(a.patch, b.patch) ||
     comparePrereleases(a.prerelease, b.prerelease)
   );
-}
-
-function order<T extends bigint | number | string>(a: T, b: T): -1 | 0 | 1 {
-  return a < b ? -1 : a > b ? 1 : 0;
 }
 
 function comparePrereleases(a: string, b: string): -1 | 0 | 1 {
@@ -78,8 +76,8 @@ function comparePrereleases(a: string, b: string): -1 | 0 | 1 {
     const other = right[index];
     if (other === undefined) return 1;
     if (mine === other) continue;
-    if (NUMERIC.test(mine)) return NUMERIC.test(other) ? order(BigInt(mine), BigInt(other)) : -1;
-    return NUMERIC.test(other) ? 1 : order(mine, other);
+    if (NUMERIC.test(mine)) return NUMERIC.test(other) ? ascending(BigInt(mine), BigInt(other)) : -1;
+    return NUMERIC.test(other) ? 1 : ascending(mine, other);
   }
   return -1;
 }

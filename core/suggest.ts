@@ -1,3 +1,9 @@
+/** A remedy that names the nearest known name, if there is one. */
+export function didYouMean(name: string, known: Iterable<string>): string | undefined {
+  const meant = nearest(name, known);
+  return meant ? `Did you mean "${meant}"?` : undefined;
+}
+
 /** The known name nearest to a misspelt one, if any is near enough to be what was meant. */
 export function nearest(name: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;

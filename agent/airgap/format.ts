@@ -1,3 +1,4 @@
+import { byKey } from "../../core/compare.ts";
 import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
 import type { ReleaseInfo } from "../../core/format.ts";
@@ -110,7 +111,7 @@ export function encodeManifest(contents: BundleContents, keys: readonly SigningK
   const signed = { formatVersion: BUNDLE_FORMAT, ...contents };
   const message = signedBytes(signed);
   const signatures = [...new Map(keys.map((key) => [key.publicKey, key]))]
-    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .sort(byKey)
     .map(([publicKey, key]) => ({ publicKey, signature: sign(message, key) }));
   const manifest: BundleManifest = { ...signed, digest: `sha256:${sha256(message)}`, signatures };
   const bytes = Buffer.from(`${JSON.stringify(manifest, null, 2)}\n`);

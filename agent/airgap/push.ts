@@ -2,6 +2,7 @@ import { InputError } from "../../core/errors.ts";
 import type { Registry } from "../../core/format.ts";
 import { destinationOf, refuseCollisions } from "../../core/images.ts";
 import { mapInParallel } from "../../core/parallel.ts";
+import { formatBytes } from "../../core/wording.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { RegistryWriter } from "../registry/writer.ts";
 import type { BlobRef, Bundle } from "./bundle.ts";
@@ -171,7 +172,7 @@ class Push {
       progress.set(digest, bytes);
       if (Math.abs(done - shown) < PROGRESS_STEP_BYTES && done < total) return;
       shown = done;
-      this.#report.progress(`Pushing images to ${this.#registry.host}: ${megabytes(done)} of ${megabytes(total)} MB`);
+      this.#report.progress(`Pushing images to ${this.#registry.host}: ${formatBytes(done)} of ${formatBytes(total)}`);
     };
   }
 
@@ -194,10 +195,6 @@ class Push {
   #repository(name: string): string {
     return destinationOf(name, this.#registry).repository;
   }
-}
-
-function megabytes(bytes: number): string {
-  return (bytes / 1e6).toFixed(1);
 }
 
 function counted(stream: ReadableStream<Uint8Array>, tell: (bytes: number) => void): ReadableStream<Uint8Array> {

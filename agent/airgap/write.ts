@@ -14,6 +14,7 @@ import { InputError } from "../../core/errors.ts";
 import { mapInParallel } from "../../core/parallel.ts";
 import { BLOCK } from "../../core/tar/header.ts";
 import { fileHeader } from "../../core/tar/write.ts";
+import { formatBytes } from "../../core/wording.ts";
 import { explainFileError } from "../host/system-error.ts";
 import { PARTIAL_SUFFIX } from "../host/write.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
@@ -39,7 +40,7 @@ export async function writeBundle(
 ): Promise<number> {
   const { archive, blobs, size } = layoutOf(decodeManifest(manifest, path, []), manifest.length);
   const members = [archive, ...blobs.values()];
-  const total = megabytes(members.reduce((sum, member) => sum + member.size, 0));
+  const total = formatBytes(members.reduce((sum, member) => sum + member.size, 0));
   let written = 0;
   let shown = "";
   using file = new PartialFile(path, size);
@@ -53,7 +54,7 @@ export async function writeBundle(
         file.write(chunk, member.offset + done);
         done += chunk.length;
         written += chunk.length;
-        const text = `Writing ${basename(path)}: ${megabytes(written)} of ${total}`;
+        const text = `Writing ${basename(path)}: ${formatBytes(written)} of ${total}`;
         if (text !== shown) report.progress(text);
         shown = text;
       }
@@ -68,10 +69,6 @@ export async function writeBundle(
   file.write(new Uint8Array(END_BYTES), size - END_BYTES);
   file.putInPlace();
   return size;
-}
-
-export function megabytes(bytes: number): string {
-  return `${(bytes / 1e6).toFixed(bytes < 1e7 ? 1 : 0)} MB`;
 }
 
 /** A file under a temporary name, which a failure or an interrupt removes. */
@@ -94,7 +91,7 @@ class PartialFile {
       const { bavail, bsize, blocks } = statfsSync(folder);
       // Some network file systems report no size at all.
       if (blocks > 0 && bavail * bsize < size) {
-        const problem = `The bundle needs ${megabytes(size)}, but its disk has ${megabytes(bavail * bsize)} free`;
+        const problem = `The bundle needs ${formatBytes(size)}, but its disk has ${formatBytes(bavail * bsize)} free`;
         throw new InputError({ file: path, problem, remedy: "Free some space, or choose another --out" });
       }
       this.#descriptor = openSync(this.#partial, "wx");

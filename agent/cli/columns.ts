@@ -7,8 +7,3 @@ export function formatColumns(rows: readonly (readonly string[])[]): string {
     row.map((cell, index) => (index < row.length - 1 ? cell.padEnd(widths[index] ?? 0) : cell)).join("  ");
   return rows.map((row) => `${line(row).trimEnd()}\n`).join("");
 }
-
-/** For text that is the vendor's or the cluster's, and must not move the cursor. */
-export function oneLine(text: string): string {
-  return text.replace(/[\s\p{Cc}]+/gu, " ").trim();
-}

@@ -1,6 +1,7 @@
 import { InputError } from "../../core/errors.ts";
+import { formatBytes, oneLine } from "../../core/wording.ts";
 import type { BundleRecord } from "../support/bundle-store.ts";
-import { formatColumns, oneLine } from "./columns.ts";
+import { formatColumns } from "./columns.ts";
 import { type Flags, UsageError } from "./command.ts";
 
 const PROBLEMS_SHOWN = 10;
@@ -37,7 +38,7 @@ export function bundleJson({ id, parts: _, ...rest }: BundleRecord, saved?: Save
 
 export function describeBundle(bundle: BundleRecord, { path, reportPath }: Saved): string {
   const { id, fileCount, size, checks, redactions, problems } = bundle;
-  const lines = [`Support bundle ${id}: ${fileCount} files, ${formatSize(size)}`, `  ${path}`, ""];
+  const lines = [`Support bundle ${id}: ${fileCount} files, ${formatBytes(size)}`, `  ${path}`, ""];
   if (Object.values(checks).some(Boolean)) {
     lines.push(
       `Checks: ${checks.pass} passed, ${checks.warn} warned, ${checks.fail} failed, ${checks.notRun} not run`,
@@ -60,8 +61,4 @@ export function describeBundle(bundle: BundleRecord, { path, reportPath }: Saved
     lines.push(...problems.slice(0, PROBLEMS_SHOWN).map(({ source, error }) => `  ${oneLine(`${source}: ${error}`)}`));
   }
   return `${lines.join("\n")}\n`;
-}
-
-export function formatSize(bytes: number): string {
-  return bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 }

@@ -27,15 +27,3 @@ export function formatRelative(at: string, now: number): string {
   const unit = UNITS.find(([, length]) => Math.abs(seconds) >= length);
   return unit ? RELATIVE.format(Math.trunc(seconds / unit[1]), unit[0]) : "just now";
 }
-
-export function formatBytes(bytes: number): string {
-  const units = ["B", "kB", "MB", "GB", "TB"];
-  let [size, unit] = [bytes, 0];
-  for (; size >= 999.5 && unit < units.length - 1; unit++) size /= 1000;
-  return `${size.toFixed(unit > 0 && size < 9.95 ? 1 : 0)} ${units[unit]}`;
-}
-
-/** Such as "1 file" and "1,200 files". */
-export function formatCount(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
-}

@@ -4,7 +4,7 @@ import type { ConfigEdit, Format } from "../../core/format.ts";
 import { loadFormat, refuseForeignFlags } from "../../core/formats.ts";
 import type { GeneratedValue } from "../../core/generated.ts";
 import { type Inputs, maskProblems, type Trace, withContext } from "../../core/inputs.ts";
-import { nearest } from "../../core/suggest.ts";
+import { didYouMean } from "../../core/suggest.ts";
 import { isBroken, type VersionRecord } from "../store/history.ts";
 import type { App } from "../store/store.ts";
 import { licenseRootsOf } from "../upstream/table.ts";
@@ -142,10 +142,8 @@ async function forget(agent: Agent, inputs: Inputs, names: readonly string[]): P
   const problems = names
     .filter((name) => !known.has(name))
     .map((name) => {
-      const guess = nearest(name, known);
-      const remedy = guess
-        ? `Did you mean "${guess}"?`
-        : `Generated values go by: ${[...known].sort().join(", ") || "(there are none)"}`;
+      const remedy =
+        didYouMean(name, known) ?? `Generated values go by: ${[...known].sort().join(", ") || "(there are none)"}`;
       return { problem: `No generated value goes by "${name}"`, remedy };
     });
   if (problems.length > 0) throw new InputError(problems);

@@ -1,3 +1,4 @@
+import { ascending } from "../../core/compare.ts";
 import type { AppStatus } from "../status/status.ts";
 
 type Listener = (status: AppStatus) => void;
@@ -14,7 +15,7 @@ export class StatusBoard {
 
   /** By name. */
   all(): AppStatus[] {
-    return [...this.#statuses.values()].sort((a, b) => (a.app < b.app ? -1 : 1));
+    return [...this.#statuses.values()].sort((a, b) => ascending(a.app, b.app));
   }
 
   /** The listener hears of each later change to any field, and must not throw. Returns what ends that. */

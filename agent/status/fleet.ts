@@ -1,3 +1,4 @@
+import { byKey } from "../../core/compare.ts";
 import { messageOf } from "../../core/errors.ts";
 import { mapInParallel } from "../../core/parallel.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
@@ -51,18 +52,16 @@ export async function readFleet(blobs: Blobs, now: () => Date, report: Reporter)
 export function fleetOfExports(exports: readonly StatusExport[], now: Date): FleetNode[] {
   const byTime = (a: NodeReport, b: NodeReport): number => Date.parse(a.reportedAt) - Date.parse(b.reportedAt);
   const byNode = Map.groupBy(exports, ({ present }) => `${present.instance}\0${present.node}`);
-  return [...byNode]
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([, ofNode]) => {
-      const newest = ofNode.map(({ present }) => present).reduce((a, b) => (byTime(a, b) > 0 ? a : b));
-      const queued = new Map(ofNode.flatMap(({ queued }) => queued).map((report) => [report.id, report]));
-      return {
-        ...fleetNode(newest, now),
-        // No heartbeat leaves an air gap, so none counts as missed.
-        stale: isStale({ ...newest, service: null }, now),
-        queued: [...queued.values()].sort(byTime),
-      };
-    });
+  return [...byNode].sort(byKey).map(([, ofNode]) => {
+    const newest = ofNode.map(({ present }) => present).reduce((a, b) => (byTime(a, b) > 0 ? a : b));
+    const queued = new Map(ofNode.flatMap(({ queued }) => queued).map((report) => [report.id, report]));
+    return {
+      ...fleetNode(newest, now),
+      // No heartbeat leaves an air gap, so none counts as missed.
+      stale: isStale({ ...newest, service: null }, now),
+      queued: [...queued.values()].sort(byTime),
+    };
+  });
 }
 
 /** Undefined if the report was deleted since it was listed. */

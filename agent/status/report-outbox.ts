@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
+import { ascending } from "../../core/compare.ts";
 import { InputError } from "../../core/errors.ts";
 import { version } from "../../package.json";
 import { readablePath } from "../host/credentials.ts";
@@ -57,7 +58,7 @@ export class Outbox {
       service,
       apps: continued(apps, this.last())
         .map((app) => ({ ...app, uptime: this.#uptime(app.app) }))
-        .sort((a, b) => (a.app < b.app ? -1 : 1)),
+        .sort((a, b) => ascending(a.app, b.app)),
     };
   }
 

@@ -1,5 +1,6 @@
 import { type Dirent, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { ascending } from "../../core/compare.ts";
 import { unlessAbsent } from "../host/system-error.ts";
 import { createFile, PARTIAL_SUFFIX, removeFile, replaceFile } from "../host/write.ts";
 import type { BlobEntry, Blobs } from "./blobs.ts";
@@ -27,7 +28,7 @@ export class LocalBlobs implements Blobs {
   async list(folder: string): Promise<BlobEntry[]> {
     return this.#walk(folder)
       .filter(({ key }) => !isPartial(key))
-      .sort((a, b) => (a.key < b.key ? -1 : 1));
+      .sort((a, b) => ascending(a.key, b.key));
   }
 
   async folders(folder: string): Promise<string[]> {

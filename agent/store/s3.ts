@@ -1,3 +1,4 @@
+import { ascending } from "../../core/compare.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
 import type { Network } from "../net/network.ts";
 import type { BlobEntry, Blobs } from "./blobs.ts";
@@ -77,7 +78,7 @@ export class S3Blobs implements Blobs {
     return objects
       .filter(({ key }) => !key.endsWith("/"))
       .map((entry) => ({ ...entry, key: entry.key.slice(this.#prefix.length) }))
-      .sort((a, b) => (a.key < b.key ? -1 : 1));
+      .sort((a, b) => ascending(a.key, b.key));
   }
 
   async folders(folder: string): Promise<string[]> {

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.ts";
-import { nearest } from "../../core/suggest.ts";
+import { didYouMean } from "../../core/suggest.ts";
 import { AppStore } from "./app-store.ts";
 import type { Blobs } from "./blobs.ts";
 import type { AppSettings, History, VersionRecord } from "./history.ts";
@@ -59,10 +59,9 @@ export class Store {
     }
     if (name === undefined)
       return new InputError({ problem: "Several apps are installed", remedy: `Name one: ${names.join(", ")}` });
-    const guess = nearest(name, names);
     return new InputError({
       problem: `No app is named "${name}"`,
-      remedy: guess ? `Did you mean "${guess}"?` : `Installed: ${names.join(", ")}`,
+      remedy: didYouMean(name, names) ?? `Installed: ${names.join(", ")}`,
     });
   }
 }

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.ts";
-import { nearest } from "../../core/suggest.ts";
+import { didYouMean } from "../../core/suggest.ts";
 import { discard, readBody } from "../net/body.ts";
 import { displayUrl, NetworkError, unexpectedStatus } from "../net/errors.ts";
 import { authorizationOf } from "../registry/authenticator.ts";
@@ -75,11 +75,10 @@ class HelmRepository implements Upstream {
       });
     }
     if (!names.includes(this.#chart)) {
-      const near = nearest(this.#chart, names);
       const some = `${names.slice(0, 10).join(", ") || "none"}${names.length > 10 ? ` and ${names.length - 10} more` : ""}`;
       throw new InputError({
         problem: `The repository ${repository} has no chart "${this.#chart}"`,
-        remedy: near ? `Did you mean "${near}"?` : `Its charts: ${some}`,
+        remedy: didYouMean(this.#chart, names) ?? `Its charts: ${some}`,
       });
     }
     // Of two entries for one version, Helm takes the first.

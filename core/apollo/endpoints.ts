@@ -1,5 +1,5 @@
 import type { Problem } from "../errors.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 import { isMap, mapAt, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { type CheckedFile, Findings, type KeyPath, problemAt, shown } from "./findings.ts";
 
@@ -259,8 +259,7 @@ class EndpointReader {
 
 function suggestion(name: string, known: readonly string[]): string {
   if (known.length === 0) return "Define it under endpoints.definitions.";
-  const near = nearest(name, known);
-  return near ? `Did you mean "${near}"?` : `Use one of: ${known.join(", ")}.`;
+  return didYouMean(name, known) ?? `Use one of: ${known.join(", ")}.`;
 }
 
 function scopeOf(definitions: readonly Endpoint[], status: Endpoint | undefined): YamlMap {

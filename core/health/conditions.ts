@@ -1,3 +1,4 @@
+import { oneLine } from "../wording.ts";
 import { listAt, stringAt, type YamlMap } from "../yaml/index.ts";
 
 export interface Condition {
@@ -19,7 +20,7 @@ const LONGEST = 240;
 
 /** The cluster's words, cut to fit a line of a table or a log. */
 function brief(text: string): string {
-  const line = text.replace(/[\s\p{Cc}]+/gu, " ").trim();
+  const line = oneLine(text);
   return line.length > LONGEST ? `${line.slice(0, LONGEST - 3)}...` : line;
 }
 

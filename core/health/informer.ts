@@ -1,5 +1,5 @@
 import { InputError } from "../errors.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 
 const ALIASES = {
   Deployment: ["deployment", "deployments", "deploy"],
@@ -27,11 +27,10 @@ export interface Informer {
 /** An informer of the right form whose kind has no state. KOTS shows it as missing, where it skips a malformed one. */
 export class UnsupportedKindError extends InputError {
   constructor(readonly informer: Omit<Informer, "kind"> & { kind: string }) {
-    const meant = nearest(informer.kind, KINDS.keys());
     const kinds = Object.values(ALIASES).map(([name]) => name);
     super({
       problem: `A status informer cannot watch the kind "${informer.kind}"`,
-      remedy: meant ? `Did you mean "${meant}"?` : `Use one of: ${kinds.join(", ")}`,
+      remedy: didYouMean(informer.kind, KINDS.keys()) ?? `Use one of: ${kinds.join(", ")}`,
     });
   }
 }

@@ -1,4 +1,5 @@
 import { unpackArchive } from "../archive.ts";
+import { ascending, byKey } from "../compare.ts";
 import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
 import { LIMITS } from "../limits.ts";
@@ -26,7 +27,7 @@ export function loadChart(files: Files, label: string): Chart {
     });
   // A folder's entries come in the order of a walk: `a/b` before `a.b`.
   const order = (path: string): string => path.replaceAll("/", "\0");
-  return assemble(new Map([...kept].sort(([a], [b]) => (order(a) < order(b) ? -1 : 1))), label, 0);
+  return assemble(new Map([...kept].sort(([a], [b]) => ascending(order(a), order(b)))), label, 0);
 }
 
 /**
@@ -74,13 +75,11 @@ function assemble(all: Files, label: string, depth: number): Chart {
       files.set(path, withoutMark(content));
     }
   }
-  const subcharts = [...nested]
-    .sort(([a], [b]) => (a < b ? -1 : 1))
-    .map(([name, inside]) => {
-      const file = place(`charts/${name}`);
-      const archive = name.endsWith(".tgz") ? inside.get("") : undefined;
-      return assemble(archive ? unpackChart(archive, file) : inside, file, depth + 1);
-    });
+  const subcharts = [...nested].sort(byKey).map(([name, inside]) => {
+    const file = place(`charts/${name}`);
+    const archive = name.endsWith(".tgz") ? inside.get("") : undefined;
+    return assemble(archive ? unpackChart(archive, file) : inside, file, depth + 1);
+  });
   const valuesYaml = all.get("values.yaml");
   let values: YamlMap | undefined;
   return {

@@ -1,4 +1,5 @@
 /** Turns what a chart's templates printed, and its `crds/` folders, into objects. */
+import { byKey } from "../compare.ts";
 import { InputError } from "../errors.ts";
 import type { RenderContext } from "../format.ts";
 import { Manifest, type Origin, openLists } from "../manifest.ts";
@@ -28,7 +29,7 @@ export function crdsOf({ chart, path }: ChartScope): Manifest[] {
  */
 export function objectsOf(outputs: ReadonlyMap<string, string>, reporter: Reporter): Manifest[] {
   const all = [...outputs]
-    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .sort(byKey)
     .flatMap(([file, output]) => manifestsIn(output, file, reporter))
     .sort((a, b) => compareKinds(a.id.kind, b.id.kind));
   const [manifests, hooks]: [Manifest[], Manifest[]] = [[], []];

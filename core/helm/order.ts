@@ -1,3 +1,5 @@
+import { ascending } from "../compare.ts";
+
 const INSTALL_ORDER = `PriorityClass Namespace NetworkPolicy ResourceQuota LimitRange PodSecurityPolicy
   PodDisruptionBudget ServiceAccount Secret SecretList ConfigMap StorageClass PersistentVolume PersistentVolumeClaim
   CustomResourceDefinition ClusterRole ClusterRoleList ClusterRoleBinding ClusterRoleBindingList Role RoleList
@@ -14,5 +16,5 @@ function installRank(kind: string): number {
 
 /** Helm's install order, with unknown kinds in alphabetical order. */
 export function compareKinds(a: string, b: string): number {
-  return installRank(a) - installRank(b) || (a < b ? -1 : a > b ? 1 : 0);
+  return installRank(a) - installRank(b) || ascending(a, b);
 }

@@ -3,7 +3,7 @@ import type { Files } from "../files.ts";
 import type { ConfigEdit, Format, GivenFile, RenderContext, SettingsDocument } from "../format.ts";
 import { counterpartOf } from "../redact/counterpart.ts";
 import { HIDDEN, SecretMasker } from "../redact/mask.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 import { decodeText } from "../text.ts";
 import { cloneValue, isMap, setKey, stringifyYaml, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
@@ -91,10 +91,9 @@ function remove(values: YamlMap, path: ValuePath): void {
 function refuseUnlessDefault(context: RenderContext, values: YamlMap, path: ValuePath): void {
   if (valueAt(defaultsOf(context), ...path) !== undefined) return;
   const keys = leavesOf(values).flatMap((leaf) => leaf.path.map((_, end) => formatPath(leaf.path.slice(0, end + 1))));
-  const guess = nearest(formatPath(path), keys);
   throw new InputError({
     problem: `The value "${formatPath(path)}" is not set`,
-    remedy: guess ? `Did you mean "${guess}"?` : 'Run "agent config get" to see what is',
+    remedy: didYouMean(formatPath(path), keys) ?? 'Run "agent config get" to see what is',
   });
 }
 

@@ -1,5 +1,5 @@
 import type { Problem } from "../errors.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 import type { YamlMap } from "../yaml/index.ts";
 import type { Chart } from "./chart.ts";
 
@@ -16,10 +16,9 @@ export function unknownKeyWarnings(chart: Chart, values: YamlMap): Problem[] {
   return Object.keys(values)
     .filter((key) => !known.has(key) && !mentions(chart, usesOf(key)))
     .map((key) => {
-      const guess = nearest(key, known);
       return {
         problem: `Chart ${chart.name} ${chart.version} does not seem to use the value "${key}"`,
-        remedy: guess ? `Did you mean "${guess}"?` : "Check the key against the chart's values.yaml",
+        remedy: didYouMean(key, known) ?? "Check the key against the chart's values.yaml",
       };
     });
 }

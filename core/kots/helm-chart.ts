@@ -1,7 +1,7 @@
 import { InputError, type Problem } from "../errors.ts";
 import { parseUpgradeFlags, type UpgradeOptions } from "../helm/upgrade-flags.ts";
 import { describeId, type Manifest } from "../manifest.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 import { parseBool } from "../template/strconv.ts";
 import { isMap, lineOf, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 
@@ -181,9 +181,8 @@ function checkedFlags({ resource }: Spec, flags: readonly string[], warn: Warn):
 
 function warnOfUnknownFields(spec: Spec, known: readonly string[], warn: Warn): void {
   for (const field of Object.keys(spec.map()).filter((key) => !known.includes(key))) {
-    const meant = nearest(field, known);
     const text = `is not a field of ${spec.resource.id.apiVersion}, and is ignored`;
-    warn(fieldProblem(spec.resource, [field], text, meant && `Did you mean "${meant}"?`));
+    warn(fieldProblem(spec.resource, [field], text, didYouMean(field, known)));
   }
 }
 

@@ -1,5 +1,6 @@
 import { isUtf8 } from "node:buffer";
 import { posix } from "node:path";
+import { byKey } from "../compare.ts";
 import { InputError } from "../errors.ts";
 import { sha256 } from "../files.ts";
 import { describeId, idOf, Manifest } from "../manifest.ts";
@@ -161,6 +162,6 @@ function hashOf({ id, object, manifest }: Resource): string {
 function sortedJson(value: YamlValue): string {
   if (Array.isArray(value)) return `[${value.map(sortedJson).join(",")}]`;
   if (!isMap(value)) return typeof value === "string" ? JSON.stringify(value) : String(value);
-  const entries = Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1));
+  const entries = Object.entries(value).sort(byKey);
   return `{${entries.map(([key, item]) => `${JSON.stringify(key)}:${sortedJson(item)}`).join(",")}}`;
 }

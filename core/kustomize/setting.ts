@@ -1,5 +1,5 @@
 import { InputError, type Problem } from "../errors.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 import { getKey, isMap, lineOf, type YamlValue } from "../yaml/index.ts";
 
 /** A YAML document, for finding lines in it. */
@@ -55,11 +55,7 @@ export class Setting {
   unknownFields(...known: string[]): Problem[] {
     return this.entries().flatMap(([key, field]) => {
       if (known.includes(key) || known.some((name) => name.toLowerCase() === key.toLowerCase())) return [];
-      const meant = nearest(key, known);
-      return field.problem(
-        `Unknown field "${key}"`,
-        meant ? `Did you mean "${meant}"?` : `Use one of: ${known.join(", ")}`,
-      );
+      return field.problem(`Unknown field "${key}"`, didYouMean(key, known) ?? `Use one of: ${known.join(", ")}`);
     });
   }
 

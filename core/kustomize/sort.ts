@@ -1,3 +1,4 @@
+import { ascending } from "../compare.ts";
 import { groupOf } from "../manifest.ts";
 import { versionOf } from "./field-spec.ts";
 import type { Resource } from "./resources.ts";
@@ -36,6 +37,6 @@ export function sortResources(resources: Resource[], options: Setting): Resource
       const key = `${group}_${versionOf(apiVersion) || "~V"}_${kind}\0${namespace || "~X"}|${name}`;
       return { resource, rank: ranks.get(kind) ?? 0, key };
     })
-    .sort((a, b) => a.rank - b.rank || (a.key < b.key ? -1 : 1))
+    .sort((a, b) => a.rank - b.rank || ascending(a.key, b.key))
     .map(({ resource }) => resource);
 }

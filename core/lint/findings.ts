@@ -1,3 +1,4 @@
+import { ascending } from "../compare.ts";
 import { InputError, type Problem } from "../errors.ts";
 
 export type Severity = "error" | "warning";
@@ -59,5 +60,5 @@ export function inOrder(findings: readonly Finding[]): Finding[] {
   const groups = Map.groupBy(findings, ({ file, line, problem }) => JSON.stringify([file, line, problem]));
   return [...groups.values()]
     .flatMap((same) => same.slice(0, 1))
-    .sort(({ file: a = "", line: x = 0 }, { file: b = "", line: y = 0 }) => (a === b ? x - y : a < b ? -1 : 1));
+    .sort(({ file: a = "", line: x = 0 }, { file: b = "", line: y = 0 }) => ascending(a, b) || x - y);
 }

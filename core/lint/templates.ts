@@ -1,6 +1,7 @@
 /** What can be told of a KOTS template without running it, and so of every branch. */
+
 import type { ConfigSpec, Field } from "../kots/config/spec.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 import { type FunctionCall, type FunctionTable, fn, stringArguments, TemplateError } from "../template/index.ts";
 import { type Finding, finding } from "./findings.ts";
 
@@ -67,9 +68,8 @@ function unknownItem(
   if (written === undefined || !READS_ITEM.test(called)) return [];
   const name = REPEATED_ITEM.exec(written)?.[1] ?? written;
   if (items.has(name)) return [];
-  const meant = nearest(name, items);
   const problem = `${called} reads config item "${name}", which does not exist`;
-  const remedy = meant ? `Did you mean "${meant}"?` : "Add the item to the Config, or remove the reference";
+  const remedy = didYouMean(name, items) ?? "Add the item to the Config, or remove the reference";
   return [finding("unknown-config-item", { file, line, problem, remedy })];
 }
 

@@ -1,3 +1,5 @@
+import { ascending } from "../compare.ts";
+
 /** States nearest the root, where nearly all of a search is spent, get a full row of transitions. */
 const DENSE_STATES = 4096;
 const NONE = -1;
@@ -80,7 +82,7 @@ export class Dictionary {
 
   /** Builds the trie and returns its number of states. */
   #plant(words: readonly string[]): number {
-    let growing = words.map((text, index) => ({ text, index, state: 0 })).sort((a, b) => (a.text < b.text ? -1 : 1));
+    let growing = words.map((text, index) => ({ text, index, state: 0 })).sort((a, b) => ascending(a.text, b.text));
     let last = 0;
     for (let depth = 0; growing.length > 0; depth++) {
       let parent = NONE;

@@ -2,7 +2,7 @@ import { InputError, type Problem } from "../errors.ts";
 import type { Files } from "../files.ts";
 import type { ConfigEdit, GivenFile, SettingsDocument } from "../format.ts";
 import { HIDDEN } from "../redact/mask.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 import { parseBool } from "../template/strconv.ts";
 import { decodeText, encodeText } from "../text.ts";
 import { isMap, lineOf, parseYaml, stringifyYaml, type YamlValue } from "../yaml/index.ts";
@@ -148,6 +148,5 @@ export function suggestion(name: string, prefix: string): string {
   const known = [...SETTING_KINDS.keys()]
     .filter((key) => key.startsWith(prefix))
     .map((key) => key.slice(prefix.length));
-  const meant = nearest(name, known);
-  return meant ? `Did you mean "${meant}"?` : `The names are: ${known.join(", ")}`;
+  return didYouMean(name, known) ?? `The names are: ${known.join(", ")}`;
 }

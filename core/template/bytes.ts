@@ -2,7 +2,9 @@
  * Go's strings are bytes, and ours are UTF-16. A byte that is not part of valid UTF-8
  * is held as the lone surrogate 0xDC00 + byte, so that slicing and joining lose nothing.
  */
+
 import { isUtf8 } from "node:buffer";
+import { ascending } from "../compare.ts";
 
 const STRAY_BYTE = /([\udc80-\udcff])/u;
 const SURROGATE = /[\ud800-\udfff]/;
@@ -39,7 +41,7 @@ export function byteLength(text: string): number {
 /** Orders by UTF-8 bytes, which differs from JavaScript's order beyond U+FFFF. */
 export function compareStrings(a: string, b: string): number {
   if (SURROGATE.test(a) || SURROGATE.test(b)) return Buffer.compare(bytesOf(a), bytesOf(b));
-  return a < b ? -1 : a > b ? 1 : 0;
+  return ascending(a, b);
 }
 
 /** A map's keys in the order in which Go prints them and ranges over them. */

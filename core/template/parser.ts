@@ -1,5 +1,5 @@
 import { LIMITS } from "../limits.ts";
-import { nearest } from "../suggest.ts";
+import { didYouMean } from "../suggest.ts";
 import { BUILTINS } from "./builtins.ts";
 import { type Dialect, Lexer, type Token } from "./lexer.ts";
 import { readCharacter, readNumber, unquote } from "./literals.ts";
@@ -291,8 +291,10 @@ class Parser {
     if (Object.hasOwn(functions, name) || Object.hasOwn(BUILTINS, name)) return { type: "function", start, end, name };
     if (name === "true" || name === "false") return { type: "bool", start, end, value: name === "true" };
     if (name === "nil") return { type: "nil", start, end };
-    const meant = nearest(name, [...Object.keys(functions), ...Object.keys(BUILTINS)]);
-    return this.#lexer.fail(`Function "${name}" is not defined`, meant && `Did you mean "${meant}"?`);
+    return this.#lexer.fail(
+      `Function "${name}" is not defined`,
+      didYouMean(name, [...Object.keys(functions), ...Object.keys(BUILTINS)]),
+    );
   }
 
   #string(): string {

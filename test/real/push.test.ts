@@ -120,7 +120,7 @@ test("images keep their digests, a shared layer is sent once, and tags come last
     .map(({ path }) => path)
     .slice(-2);
   expect(last.sort()).toEqual(["/v2/site/db/manifests/1", "/v2/site/web/manifests/1"]);
-  expect(lines).toContain(`Pushing images to ${proxy.host}: 1.8 of 1.8 MB`);
+  expect(lines).toContain(`Pushing images to ${proxy.host}: 1.8 MB of 1.8 MB`);
 
   proxy.requests.length = 0;
   expect(await push(files.first, proxy)).toEqual({ sent: 0, skipped: FIRST_BLOBS, bytes: 0 });

@@ -1,5 +1,5 @@
 import { InputError } from "../../../core/errors.ts";
-import { nearest } from "../../../core/suggest.ts";
+import { didYouMean } from "../../../core/suggest.ts";
 import { getKey, stringifyYaml } from "../../../core/yaml/index.ts";
 import { getConfig } from "../../lifecycle/config.ts";
 import { versionOf } from "../../store/store.ts";
@@ -36,9 +36,8 @@ export const command: Command = defineCommand({
 });
 
 function refuseKey(key: string, values: Record<string, string>): never {
-  const guess = nearest(key, Object.keys(values));
   throw new InputError({
     problem: `Unknown config key "${key}"`,
-    remedy: guess ? `Did you mean "${guess}"?` : 'Run "agent config get" to see the keys',
+    remedy: didYouMean(key, Object.keys(values)) ?? 'Run "agent config get" to see the keys',
   });
 }

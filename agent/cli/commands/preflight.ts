@@ -1,9 +1,10 @@
 import { InputError } from "../../../core/errors.ts";
 import { gradeOf } from "../../../core/troubleshoot/verdict.ts";
+import { oneLine } from "../../../core/wording.ts";
 import { preflight } from "../../lifecycle/preflight.ts";
 import { describeVerdict, type PreflightReport, storedPreflight } from "../../lifecycle/preflight-report.ts";
 import { type App, versionOf } from "../../store/store.ts";
-import { formatColumns, oneLine } from "../columns.ts";
+import { formatColumns } from "../columns.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
 import { OUTPUT_FLAGS, SEQUENCE_FLAGS } from "../flags/output.ts";

@@ -3,12 +3,12 @@ import { findImages } from "../../../core/find-images.ts";
 import { loadFormat } from "../../../core/formats.ts";
 import { freshInputs } from "../../../core/inputs.ts";
 import { defaultAppName, labelRelease } from "../../../core/release.ts";
+import { formatBytes, formatCount } from "../../../core/wording.ts";
 import { buildBundle } from "../../airgap/build.ts";
 import type { BundleManifest } from "../../airgap/format.ts";
 import { type Platform, parsePlatform } from "../../airgap/platform.ts";
 import { readManifest } from "../../airgap/read.ts";
 import { placeRelease } from "../../airgap/required.ts";
-import { megabytes } from "../../airgap/write.ts";
 import { fingerprint, readPrivateKey } from "../../channel/keys.ts";
 import { nameKeys } from "../../channel/trust.ts";
 import { readGivenFile } from "../../host/read.ts";
@@ -146,8 +146,8 @@ function resultOf(file: string, size: number, manifest: BundleManifest): object 
 function summaryOf(file: string, size: number, manifest: BundleManifest): string {
   const { app, release, base, requires, signatures, images } = manifest;
   const facts = [
-    megabytes(size),
-    `${images.length} ${images.length === 1 ? "image" : "images"}`,
+    formatBytes(size),
+    formatCount(images.length, "image"),
     base && `a delta since ${base.version}`,
     requires.length > 0 && `requires ${requires.map(({ version }) => version).join(" and ")}`,
     signatures.length > 0 ? `signed by ${nameKeys(signatures.map(({ publicKey }) => publicKey))}` : "not signed",

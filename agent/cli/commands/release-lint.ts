@@ -5,6 +5,7 @@ import { freshInputs } from "../../../core/inputs.ts";
 import { attempt } from "../../../core/lint/findings.ts";
 import { type Finding, isError, lintRelease } from "../../../core/lint/index.ts";
 import { defaultAppName, labelRelease } from "../../../core/release.ts";
+import { formatCount } from "../../../core/wording.ts";
 import { readRelease } from "../../upstream/local.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { checkName, editFrom, INPUT_FLAGS, siteFrom } from "../flags/inputs.ts";
@@ -36,7 +37,10 @@ export const command: Command = defineCommand({
     if (flags.output === "json") terminal.json({ errors, warnings, findings: findings.map(listFinding) });
     else
       terminal.print(
-        [...findings.map(describeFinding), `${count(errors, "error")}, ${count(warnings, "warning")}\n`].join("\n"),
+        [
+          ...findings.map(describeFinding),
+          `${formatCount(errors, "error")}, ${formatCount(warnings, "warning")}\n`,
+        ].join("\n"),
       );
     return errors > 0 ? 1 : 0;
   },
@@ -49,8 +53,4 @@ function describeFinding(found: Finding): string {
 function listFinding({ file, line, column, severity, rule, problem, detail, remedy }: Finding): object {
   const place = { file: file ?? null, line: line ?? null, column: column ?? null };
   return { ...place, severity, rule, message: problem, detail: detail || null, remedy: remedy || null };
-}
-
-function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }

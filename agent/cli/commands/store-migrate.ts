@@ -1,3 +1,4 @@
+import { formatCount } from "../../../core/wording.ts";
 import { Migration } from "../../store/migrate.ts";
 import { type Command, defineCommand, UsageError } from "../command.ts";
 import { AGENT_FLAGS, openMove } from "../flags/agent.ts";
@@ -29,7 +30,7 @@ export const command: Command = defineCommand({
     if (flags.output === "json") terminal.json({ moved: target !== undefined, destination: place, copied, damaged });
     else if (!target) terminal.print(`This node already uses ${place}\n`);
     else {
-      terminal.print(`Copied ${copied} archive${copied === 1 ? "" : "s"} to ${place}, which this node now uses\n`);
+      terminal.print(`Copied ${formatCount(copied, "archive")} to ${place}, which this node now uses\n`);
       terminal.note(`The old copy is still in ${agent.store.blobs.location}/${agent.store.instance}`);
     }
     if (damaged.length === 0) return 0;

@@ -1,4 +1,5 @@
 import { describeProblem } from "../../../core/errors.ts";
+import { formatCount } from "../../../core/wording.ts";
 import { verifyStore } from "../../store/verify.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
@@ -19,7 +20,7 @@ export const command: Command = defineCommand({
       if (verdict.apps.length === 0) terminal.print(`No app is stored in ${store.blobs.location}/${store.instance}\n`);
       for (const { name, versions, damage, notes } of verdict.apps) {
         terminal.print(
-          `${name}: ${damage.length > 0 ? "damaged" : "sound"}, ${versions} version${versions === 1 ? "" : "s"} checked\n`,
+          `${name}: ${damage.length > 0 ? "damaged" : "sound"}, ${formatCount(versions, "version")} checked\n`,
         );
         for (const found of damage) terminal.print(`Damage: ${describeProblem(found)}\n`);
         for (const found of notes) terminal.print(`Note: ${describeProblem(found)}\n`);

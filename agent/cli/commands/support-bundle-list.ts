@@ -1,9 +1,10 @@
+import { formatBytes } from "../../../core/wording.ts";
 import { BundleStore } from "../../support/bundle-store.ts";
 import { formatColumns } from "../columns.ts";
 import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, openAgent } from "../flags/agent.ts";
 import { OUTPUT_FLAGS } from "../flags/output.ts";
-import { bundleJson, formatSize } from "../show-bundle.ts";
+import { bundleJson } from "../show-bundle.ts";
 
 export const command: Command = defineCommand({
   summary: "List the stored support bundles, newest first",
@@ -19,7 +20,7 @@ export const command: Command = defineCommand({
       id,
       app,
       createdAt,
-      formatSize(size),
+      formatBytes(size),
       `${redactions.total}`,
     ]);
     terminal.print(formatColumns([["ID", "APP", "CREATED", "SIZE", "REDACTIONS"], ...rows]));

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { formatCount } from "../../../core/wording.ts";
 import type { ConfigPreview, ConfigView } from "../../api/routes/config-shapes.ts";
 import { api, path, RequestError } from "../api/client.ts";
 import { asError } from "../api/use-load.ts";
@@ -7,7 +8,6 @@ import { Button } from "../components/button.tsx";
 import { ConfirmDialog } from "../components/dialog.tsx";
 import { Empty, ErrorState } from "../components/states.tsx";
 import { toast } from "../components/toast.tsx";
-import { formatCount } from "../format.ts";
 import { refreshApps } from "../live/use-apps.ts";
 import { navigate, useLeaveGuard } from "../router.ts";
 import { bodyOf, type Edit, NO_EDIT, sizeOf, withValue } from "./edit.ts";

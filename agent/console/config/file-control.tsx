@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { formatBytes } from "../../../core/wording.ts";
 import { asError } from "../api/use-load.ts";
-import { formatBytes } from "../format.ts";
 import type { ControlProps } from "./controls.tsx";
 import type { ChosenFile } from "./edit.ts";
 

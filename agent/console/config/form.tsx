@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
+import { formatCount } from "../../../core/wording.ts";
 import { Badge } from "../components/badge.tsx";
 import { Card } from "../components/card.tsx";
 import { Markdown } from "../components/markdown.tsx";
-import { formatCount } from "../format.ts";
 import { titleOf } from "./edit.ts";
 import type { FormModel } from "./form-model.ts";
 import { type Give, Item } from "./item.tsx";

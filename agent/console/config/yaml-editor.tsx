@@ -1,3 +1,4 @@
+import { formatCount } from "../../../core/wording.ts";
 import "./yaml-editor.css";
 import type { VNode } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
@@ -50,7 +51,7 @@ export function YamlEditor({ documents, edits, problems, onChange }: Props): VNo
     const count = problemsOf(name).length;
     const badge =
       count > 0 ? (
-        <Badge tone="bad">{count === 1 ? "1 problem" : `${count} problems`}</Badge>
+        <Badge tone="bad">{formatCount(count, "problem")}</Badge>
       ) : (
         name in edits && <Badge tone="info">Edited</Badge>
       );

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { STATES } from "../../../core/health/state.ts";
+import { formatCount } from "../../../core/wording.ts";
 import { api, path } from "../api/client.ts";
 import { asError } from "../api/use-load.ts";
 import { StatusBadge } from "../components/badge.tsx";
@@ -8,7 +9,6 @@ import { Button } from "../components/button.tsx";
 import { Card } from "../components/card.tsx";
 import { Empty, ErrorState, Notice } from "../components/states.tsx";
 import type { Column } from "../components/table.tsx";
-import { formatCount } from "../format.ts";
 import type { AppStatus } from "../live/use-apps.ts";
 import { ShortTable } from "./short-table.tsx";
 import { readyCount } from "./wording.ts";

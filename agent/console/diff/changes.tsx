@@ -1,12 +1,12 @@
 import "./diff.css";
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import { formatCount } from "../../../core/wording.ts";
 import type { CHANGE } from "../../api/routes/shapes.ts";
 import type { Answer } from "../api/client.ts";
 import { Badge, type Tone } from "../components/badge.tsx";
 import { Button } from "../components/button.tsx";
 import { Empty } from "../components/states.tsx";
-import { formatCount } from "../format.ts";
 import { DiffLines } from "./lines.tsx";
 import { type Counts, countLines, openAtFirst, visible } from "./rows.ts";
 

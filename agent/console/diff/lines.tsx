@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import { formatCount } from "../../../core/wording.ts";
 import { Button } from "../components/button.tsx";
-import { formatCount } from "../format.ts";
 import { type Row, rowsOf, visible } from "./rows.ts";
 
 /** A custom resource definition can have tens of thousands of lines. */

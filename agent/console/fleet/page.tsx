@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { formatCount } from "../../../core/wording.ts";
 import { useGet } from "../api/use-load.ts";
 import { Button } from "../components/button.tsx";
 import { Card } from "../components/card.tsx";
 import { PageHeader } from "../components/page-header.tsx";
 import { Empty, Loaded } from "../components/states.tsx";
-import { formatCount } from "../format.ts";
 import { navigate, type PageProps } from "../router.ts";
 import { Filters, StateFilter } from "./filters.tsx";
 import { NodeDialog } from "./node-dialog.tsx";

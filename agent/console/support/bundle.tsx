@@ -1,10 +1,11 @@
 import type { VNode } from "preact";
+import { formatBytes, formatCount } from "../../../core/wording.ts";
 import { api, path, RequestError, withQuery } from "../api/client.ts";
 import { useLoad } from "../api/use-load.ts";
 import { PageHeader } from "../components/page-header.tsx";
 import { Empty, Loaded } from "../components/states.tsx";
 import { Tabs } from "../components/tabs.tsx";
-import { formatBytes, formatCount, formatTime } from "../format.ts";
+import { formatTime } from "../format.ts";
 import { navigate } from "../router.ts";
 import { BundleActions } from "./actions.tsx";
 import { Analysis, type AnalysisEntry } from "./analysis.tsx";

@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo } from "preact/hooks";
+import { formatBytes, formatCount } from "../../../core/wording.ts";
 import { apiUrl, type Query, withQuery } from "../api/client.ts";
 import { useGet } from "../api/use-load.ts";
 import { Button, LinkButton } from "../components/button.tsx";
 import { Card } from "../components/card.tsx";
 import { Empty, Loaded } from "../components/states.tsx";
-import { formatBytes, formatCount } from "../format.ts";
 import { navigate } from "../router.ts";
 import { Lines } from "./lines.tsx";
 import { redactorsByLine } from "./redactions.ts";

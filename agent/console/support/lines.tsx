@@ -1,7 +1,7 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useLayoutEffect, useRef } from "preact/hooks";
 import { HIDDEN } from "../../../core/redact/mask.ts";
-import { formatBytes } from "../format.ts";
+import { formatBytes } from "../../../core/wording.ts";
 import type { LinePage } from "./shapes.ts";
 
 interface Props {

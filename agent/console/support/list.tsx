@@ -1,11 +1,11 @@
 import type { VNode } from "preact";
+import { formatBytes } from "../../../core/wording.ts";
 import { useGet } from "../api/use-load.ts";
 import { Card } from "../components/card.tsx";
 import { PageHeader } from "../components/page-header.tsx";
 import { Empty, Loaded } from "../components/states.tsx";
 import { type Column, Table } from "../components/table.tsx";
 import { Time } from "../components/time.tsx";
-import { formatBytes } from "../format.ts";
 import { BundleActions } from "./actions.tsx";
 import { CheckCounts } from "./analysis.tsx";
 import { bundlesRoute, Collect } from "./collect.tsx";

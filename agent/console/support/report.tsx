@@ -1,10 +1,10 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import { formatCount } from "../../../core/wording.ts";
 import { withQuery } from "../api/client.ts";
 import { Badge } from "../components/badge.tsx";
 import { Card } from "../components/card.tsx";
 import { Empty, Notice } from "../components/states.tsx";
-import { formatCount } from "../format.ts";
 import { navigate } from "../router.ts";
 import { Capped } from "./capped.tsx";
 import { countOf, holderOf } from "./redactions.ts";

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { formatBytes } from "../format.ts";
+import { formatBytes } from "../../../core/wording.ts";
 
 interface Props {
   file: File | undefined;

@@ -1,4 +1,4 @@
-import { formatBytes, formatCount } from "../format.ts";
+import { formatBytes, formatCount } from "../../../core/wording.ts";
 
 /** The first moments only fill buffers, and say nothing of the network. */
 const SETTLED_MS = 2000;

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { formatCount } from "../../../core/wording.ts";
 import { path } from "../api/client.ts";
 import { Button, LinkButton } from "../components/button.tsx";
 import { Card } from "../components/card.tsx";
@@ -8,7 +9,6 @@ import { type Column, Table } from "../components/table.tsx";
 import { Time } from "../components/time.tsx";
 import { versionHref } from "../dashboard/labels.tsx";
 import { labelOf } from "../dashboard/wording.ts";
-import { formatCount } from "../format.ts";
 import { DeployButton, type View } from "./deploy-button.tsx";
 import { problemOf, reasonOf, type Version } from "./history.ts";
 import { tabHref, VerdictBadge, VersionBadges } from "./labels.tsx";

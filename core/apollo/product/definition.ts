@@ -1,6 +1,6 @@
 import { InputError, type Problem } from "../../errors.ts";
 import type { Files } from "../../files.ts";
-import { nearest } from "../../suggest.ts";
+import { didYouMean } from "../../suggest.ts";
 import type { YamlMap } from "../../yaml/index.ts";
 import { type ProductFacts, readProductFacts } from "../dependencies.ts";
 import { type Endpoints, readEndpoints } from "../endpoints.ts";
@@ -63,8 +63,7 @@ function confKeyOf(configuration: Source): string {
 
 function warnOfUnknownBlocks(configuration: Source, warn: (problem: Problem) => void): void {
   for (const key of Object.keys(configuration.root).filter((key) => !BLOCKS.includes(key))) {
-    const guess = nearest(key, BLOCKS);
-    const remedy = guess ? `Did you mean "${guess}"?` : `The blocks are ${BLOCKS.join(", ")}`;
+    const remedy = didYouMean(key, BLOCKS) ?? `The blocks are ${BLOCKS.join(", ")}`;
     warn(configuration.at([key], `The block "${key}" is unknown, and is ignored`, remedy));
   }
 }

@@ -1,4 +1,4 @@
-import { nearest } from "../../suggest.ts";
+import { didYouMean } from "../../suggest.ts";
 import { getKey, isMap, setKey, type YamlMap, type YamlValue } from "../../yaml/value.ts";
 import { Arguments } from "./arguments.ts";
 import type { Budget } from "./budget.ts";
@@ -118,11 +118,7 @@ export class Evaluator {
     const builtin = getKey(this.functions, name);
     if (!builtin) {
       const known = Object.keys(this.functions);
-      const near = nearest(name, known);
-      throw new Fault(
-        `Unknown function "${name}"`,
-        near ? `Did you mean "${near}"?` : `The functions are ${known.join(", ")}`,
-      );
+      throw new Fault(`Unknown function "${name}"`, didYouMean(name, known) ?? `The functions are ${known.join(", ")}`);
     }
     const given = args.map((argument) => ({ ...argument, value: this.evaluate(argument.value) }));
     return builtin.run(new Arguments(name, builtin, given), this.budget);
@@ -169,13 +165,8 @@ function advice(place: Place, key: string | undefined): string | undefined {
   if (key === undefined) return place.remedy;
   const dotted = keys.find((known) => known.startsWith(`${key}.`));
   if (dotted) return `Write a key that has a dot in brackets: ['${dotted}']`;
-  const near = nearest(key, keys);
   const listing = keys.length > 0 && keys.length <= 12 ? `Defined here: ${keys.join(", ")}` : undefined;
   const subtracts = keys.some((known) => key.startsWith(`${known}-`));
-  const lines = [
-    near ? `Did you mean "${near}"?` : listing,
-    subtracts && 'To subtract, put spaces around "-"',
-    place.remedy,
-  ];
+  const lines = [didYouMean(key, keys) ?? listing, subtracts && 'To subtract, put spaces around "-"', place.remedy];
   return lines.filter(Boolean).join("\n") || undefined;
 }

@@ -2,7 +2,7 @@ import { InputError, type Problem } from "../../errors.ts";
 import type { Files } from "../../files.ts";
 import type { ConfigEdit, GivenFile, RenderContext } from "../../format.ts";
 import { HIDDEN } from "../../redact/mask.ts";
-import { nearest } from "../../suggest.ts";
+import { didYouMean } from "../../suggest.ts";
 import { parseBool } from "../../template/strconv.ts";
 import { LICENSE_FILE } from "../license.ts";
 import { inspectLicense, verifyLicense } from "../license-verify.ts";
@@ -162,10 +162,11 @@ class Draft {
   }
 
   #refuseUnknown(key: string, others: Iterable<string>): void {
-    const meant = nearest(key, [...this.spec.items.keys(), ...this.#owners.keys(), ...others]);
     this.#problems.push({
       problem: `This release has no config item "${key}"`,
-      remedy: meant ? `Did you mean "${meant}"?` : 'List the items with "agent config get"',
+      remedy:
+        didYouMean(key, [...this.spec.items.keys(), ...this.#owners.keys(), ...others]) ??
+        'List the items with "agent config get"',
     });
   }
 

@@ -1,5 +1,6 @@
 import { expect, test } from "bun:test";
-import { formatBytes, formatCount, formatRelative, formatTime } from "../../../agent/console/format.ts";
+import { formatRelative, formatTime } from "../../../agent/console/format.ts";
+import { formatBytes, formatCount } from "../../../core/wording.ts";
 
 test.each([
   [0, "0 B"],

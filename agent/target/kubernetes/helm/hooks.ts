@@ -1,3 +1,4 @@
+import { ascending } from "../../../../core/compare.ts";
 import { InputError } from "../../../../core/errors.ts";
 import { describeId, idOf, type Manifest, type ObjectId } from "../../../../core/manifest.ts";
 import { stringAt, valueAt } from "../../../../core/yaml/index.ts";
@@ -24,7 +25,7 @@ const RUN = "longshore.dev/hook-run";
 export async function runHooks(scope: Scope, revision: Revision, event: HookEvent): Promise<void> {
   const hooks = (revision.release.hooks ?? [])
     .filter(({ events }) => events?.includes(event))
-    .sort((a, b) => (a.weight ?? 0) - (b.weight ?? 0) || (a.name < b.name ? -1 : a.name > b.name ? 1 : 0));
+    .sort((a, b) => (a.weight ?? 0) - (b.weight ?? 0) || ascending(a.name, b.name));
   if (hooks.length === 0) return;
   const generated = new Map<StoredHook, ObjectId>();
   const cleanUp = async (some: StoredHook[], policy: Policy): Promise<void> => {
