@@ -35,6 +35,8 @@ export const install: Scenario = {
         subject: name,
         ours: (folder) => withAgent(bench, path, folder),
         theirs: (folder) => withRealTools(bench, path, folder),
+        maxTime: 0.4,
+        maxMemory: 1.5,
       });
     }
   },

@@ -9,6 +9,7 @@ import { fleet } from "./fleet.ts";
 import { install } from "./install.ts";
 import { redact } from "./redact.ts";
 import { render } from "./render.ts";
+import { scaling } from "./scaling.ts";
 import { type Bench, BenchError, type Scenario } from "./scenario.ts";
 import { service } from "./service.ts";
 import { startup } from "./startup.ts";
@@ -18,6 +19,7 @@ const SCENARIOS: Record<string, Scenario> = {
   startup,
   render,
   install,
+  scaling,
   deploy,
   store,
   service,

@@ -71,14 +71,22 @@ async function measureSide(bench: Bench, side: Side): Promise<Cost> {
   }
 }
 
+interface Comparison {
+  subject: string;
+  ours: Side;
+  theirs: Side;
+  /** The targets: the highest ratios that meet them. */
+  maxTime: number;
+  maxMemory?: number;
+}
+
 /**
  * Runs the two sides in pairs, after one pair that warms the page cache. A ratio is the median of the pairs'
  * ratios, so that load which comes and goes falls on both sides alike.
- * @param maxTime The target: the highest time ratio that meets it.
  */
 export async function compare(
   bench: Bench,
-  { subject, ours, theirs, maxTime }: { subject: string; ours: Side; theirs: Side; maxTime?: number },
+  { subject, ours, theirs, maxTime, maxMemory }: Comparison,
 ): Promise<Finding> {
   const pairs: { ours: Cost; theirs: Cost }[] = [];
   for (let run = 0; run <= bench.runs; run++) {
@@ -96,7 +104,10 @@ export async function compare(
   };
   return {
     subject,
-    figures: `time ${figure("seconds", "ms", 1e-3).padEnd(24)} memory ${figure("bytes", "MB", 1e6).padEnd(21)}`,
-    target: maxTime ? { text: `time at most ${maxTime.toFixed(1)}x`, met: ratio("seconds") <= maxTime } : undefined,
+    figures: `time ${figure("seconds", "ms", 1e-3).padEnd(24)} processor ${ratio("cpuSeconds").toFixed(2)}x  memory ${figure("bytes", "MB", 1e6).padEnd(21)}`,
+    target: {
+      text: `time at most ${maxTime}x${maxMemory ? `, memory ${maxMemory}x` : ""}`,
+      met: ratio("seconds") <= maxTime && ratio("bytes") <= (maxMemory ?? Infinity),
+    },
   };
 }

@@ -21,7 +21,8 @@ export const render: Scenario = {
         subject: name,
         ours: () => [{ command: agentOnChart(bench, "render", path) }],
         theirs: () => [{ command: helmTemplate(bench, path) }],
-        maxTime: 1,
+        maxTime: 0.7,
+        maxMemory: 1.5,
       });
     }
   },
