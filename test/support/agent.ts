@@ -80,7 +80,7 @@ export class Host {
 
   /** Runs the agent to its end. Use `spawn` if it must reach a server in this process. */
   run(args: string[], options: RunOptions = {}): Result {
-    const { exitCode, stdout, stderr } = Bun.spawnSync([AGENT, ...args], this.#spawnOptions(options));
+    const { exitCode, stdout, stderr } = Bun.spawnSync(this.commandLine(args), this.#spawnOptions(options));
     return { code: exitCode, stdout: stdout.toString(), stderr: stderr.toString() };
   }
 
@@ -93,7 +93,7 @@ export class Host {
 
   /** Starts the agent. `output` grows as it prints, and `done` gives the same object once it has exited. */
   spawn(args: string[], options: RunOptions = {}) {
-    const child = Bun.spawn([AGENT, ...args], this.#spawnOptions(options));
+    const child = Bun.spawn(this.commandLine(args), this.#spawnOptions(options));
     const output: Result = { code: null, stdout: "", stderr: "" };
     const collect = async (name: "stdout" | "stderr") => {
       for await (const text of child[name].pipeThrough(new TextDecoderStream())) output[name] += text;
@@ -119,6 +119,10 @@ export class Host {
   rendered(sequence?: number): Record<string, any> {
     const files = Object.entries(readTree(join(this.download(sequence), "rendered")));
     return objectsIn(...files.filter(([path]) => path.endsWith(".yaml")).map(([, text]) => text));
+  }
+
+  protected commandLine(args: string[]): string[] {
+    return [AGENT, ...args];
   }
 
   #spawnOptions({ stdin = "", env, timeoutMs = TIMEOUT_MS }: RunOptions) {
