@@ -3,17 +3,18 @@ import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
 import type { ReleaseInfo } from "../../core/format.ts";
 import {
+  BOOLEAN,
   DIGEST,
   faultIn,
   LABEL,
-  MAX_ARCHIVE_BYTES,
+  LIST,
   matching,
   OPTIONAL_TEXT,
+  optional,
   type Rule,
-  SIGNATURE_RULES,
-  type Signature,
   upTo,
-} from "../channel/index-file.ts";
+} from "../channel/field-rules.ts";
+import { MAX_ARCHIVE_BYTES, SIGNATURE_RULES, type Signature } from "../channel/index-file.ts";
 import { type SigningKey, sign, verify } from "../channel/keys.ts";
 import { nameKeys } from "../channel/trust.ts";
 import type { Descriptor } from "../registry/client.ts";
@@ -61,8 +62,6 @@ export interface BundleManifest extends BundleContents {
   signatures: Signature[];
 }
 
-const optional = ([expected, holds]: Rule): Rule => [expected, (value) => value === undefined || holds(value)];
-const LIST: Rule = ["a list", Array.isArray];
 const OBJECT: Rule = ["an object", (value) => typeof value === "object" && value !== null];
 const IMAGE_NAME = matching("an image's name", /^[!-~]{1,1024}$/);
 const ANY_DIGEST: Rule = ["a digest", (value) => typeof value === "string" && isDigest(value)];
@@ -87,7 +86,7 @@ const RULES = {
   release: {
     version: LABEL,
     notes: OPTIONAL_TEXT,
-    required: optional(["true or false", (value) => typeof value === "boolean"]),
+    required: optional(BOOLEAN),
     channelName: optional(LABEL),
     cursor: optional(LABEL),
   },

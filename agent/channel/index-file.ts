@@ -1,11 +1,12 @@
 import { InputError } from "../../core/errors.ts";
+import type { Rule } from "./field-rules.ts";
+import { BOOLEAN, DIGEST, faultIn, LABEL, LIST, matching, OPTIONAL_TEXT, upTo } from "./field-rules.ts";
 
 export const INDEX_FILE = "channel.json";
 export const INDEX_FORMAT = 1;
 export const MAX_INDEX_BYTES = 16 * 2 ** 20;
 export const MAX_ARCHIVE_BYTES = 2 ** 30;
 const MAX_SIGNATURES = 16;
-const MAX_TEXT = 65_536;
 
 export interface ChannelRelease {
   version: string;
@@ -39,36 +40,13 @@ export interface ChannelIndex {
   signatures: Signature[];
 }
 
-export type Rule = readonly [expected: string, holds: (value: unknown) => boolean];
-
-export function matching(expected: string, pattern: RegExp): Rule {
-  return [expected, (value) => typeof value === "string" && pattern.test(value)];
-}
-
-export function upTo(most: number): Rule {
-  return [`a whole number from 1 to ${most}`, (n) => Number.isInteger(n) && Number(n) >= 1 && Number(n) <= most];
-}
-
-export const LABEL = matching(
-  "1 to 128 printable characters, with no space at either end",
-  /^(?! )[^\p{C}]{1,128}(?<! )$/u,
-);
-export const DIGEST = matching("a SHA-256 digest", /^sha256:[0-9a-f]{64}$/);
-/** It is shown on operators' terminals. */
-export const OPTIONAL_TEXT: Rule = [
-  `text of 1 to ${MAX_TEXT} characters, with no control codes`,
-  (text) =>
-    text === undefined ||
-    (typeof text === "string" && text !== "" && text.length <= MAX_TEXT && !/(?![\t\r\n])\p{Cc}/u.test(text)),
-];
-
 const INDEX_RULES: Record<keyof ChannelIndex, Rule> = {
   formatVersion: upTo(INDEX_FORMAT),
   id: matching("a UUID", /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/),
   name: LABEL,
   serial: upTo(Number.MAX_SAFE_INTEGER),
   releaseFormat: matching("the name of a format", /^[a-z][a-z0-9-]{0,31}$/),
-  releases: ["a list", Array.isArray],
+  releases: LIST,
   signatures: [`a list of at most ${MAX_SIGNATURES}`, (list) => Array.isArray(list) && list.length <= MAX_SIGNATURES],
 };
 
@@ -78,7 +56,7 @@ const RELEASE_RULES: Record<keyof ChannelRelease, Rule> = {
   digest: DIGEST,
   size: upTo(MAX_ARCHIVE_BYTES),
   contentDigest: DIGEST,
-  required: ["true or false", (value) => typeof value === "boolean"],
+  required: BOOLEAN,
   notes: OPTIONAL_TEXT,
   recalled: OPTIONAL_TEXT,
 };
@@ -141,14 +119,4 @@ function indexFault(value: unknown): string | undefined {
     versions.add(release.version);
   }
   return signatures.map((signature, at) => faultIn(signature, SIGNATURE_RULES, `signatures[${at}]`)).find(Boolean);
-}
-
-export function faultIn(value: unknown, rules: Readonly<Record<string, Rule>>, place: string): string | undefined {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) return `${place || "it"} must be an object`;
-  for (const [field, [expected, holds]] of Object.entries(rules)) {
-    if (!holds((value as Record<string, unknown>)[field])) return `${place && `${place}.`}${field} must be ${expected}`;
-  }
-  const unknown = Object.keys(value).find((field) => !Object.hasOwn(rules, field));
-  if (unknown === undefined) return undefined;
-  return `${place || "it"} has the unknown field "${unknown.slice(0, 40).replace(/\p{C}/gu, "?")}"`;
 }

@@ -19,7 +19,7 @@ import {
   writeVerdicts,
 } from "../upstream/drop-folder.ts";
 import type { Agent } from "./agent.ts";
-import type { InstallOptions } from "./install.ts";
+import type { InstallOptions } from "./first-version.ts";
 import { installBundle, takeBundle } from "./intake.ts";
 import { latestInputs, type Outcome } from "./revise.ts";
 import { nothingFits } from "./source.ts";

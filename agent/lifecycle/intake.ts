@@ -12,7 +12,7 @@ import { type App, installedApp, refreshApp } from "../store/store.ts";
 import { isAirgapped } from "../upstream/table.ts";
 import type { Agent } from "./agent.ts";
 import { draftOrHold } from "./draft.ts";
-import { type InstallOptions, installRelease } from "./install.ts";
+import { type InstallOptions, installRelease } from "./first-version.ts";
 import { latestInputs, type Outcome, revise } from "./revise.ts";
 
 export interface IntakeOptions {
