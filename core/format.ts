@@ -102,7 +102,10 @@ export interface PlannedChart {
   notes: string;
 }
 
-export type TargetKind = "kubernetes" | "host" | "swarm";
+/** A name added here does not compile until each table of targets has its row. */
+export const TARGET_KINDS = ["kubernetes", "host", "swarm"] as const;
+
+export type TargetKind = (typeof TARGET_KINDS)[number];
 
 /** What deploying needs beside the objects. It is saved with the version, so that a deploy renders nothing. */
 export interface Plan {

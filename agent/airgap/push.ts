@@ -6,6 +6,7 @@ import { formatBytes } from "../../core/wording.ts";
 import type { Agent } from "../lifecycle/agent.ts";
 import { RegistryWriter } from "../registry/writer.ts";
 import type { BlobRef, Bundle } from "./bundle.ts";
+import { MissingBaseError } from "./site-failure.ts";
 
 export type PushContext = Pick<Agent, "network" | "report" | "now"> & { plainHttp: boolean };
 
@@ -152,7 +153,8 @@ class Push {
       return count > 0 ? `${name}: ${count} of its ${own.size} blobs` : [];
     });
     const { host } = this.#registry;
-    return new InputError({
+    const Failure = base ? MissingBaseError : InputError;
+    return new Failure({
       problem: base
         ? `This bundle is a delta on version ${base.version}, and ${host} lacks layers that it leaves out`
         : `Neither this bundle nor ${host} has all the layers of its images`,

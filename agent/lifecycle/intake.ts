@@ -9,7 +9,7 @@ import { openBundle, verifyBlobs } from "../airgap/open.ts";
 import { blameSite } from "../airgap/site-failure.ts";
 import type { AppSettings } from "../store/history.ts";
 import { type App, installedApp, refreshApp } from "../store/store.ts";
-import { isAirgapped } from "../upstream/table.ts";
+import { isAirgapped, isLicensed } from "../upstream/table.ts";
 import type { Agent } from "./agent.ts";
 import { draftOrHold } from "./draft.ts";
 import { type InstallOptions, installRelease } from "./first-version.ts";
@@ -114,16 +114,9 @@ async function deliverImages(
   if (disableImagePush || !registry || bundle.images.length === 0) return verifyBlobs(agent, bundle);
   const { checkBase, pushImages } = await import("../airgap/push.ts");
   const context = { network: agent.network, report: agent.report, now: agent.now, plainHttp: registryPlainHttp };
-  const blame = (error: unknown): never => {
-    if (!(error instanceof InputError)) throw error;
-    // A refusal that sends the operator to the base is about the bundle.
-    const namesBase = bundle.base && error.problems[0]?.remedy?.includes(bundle.base.digest);
-    if (namesBase) throw error;
-    return blameSite(error);
-  };
-  await checkBase(bundle, registry, context).catch(blame);
+  await checkBase(bundle, registry, context).catch(blameSite);
   await verifyBlobs(agent, bundle);
-  await pushImages(bundle, registry, context).catch(blame);
+  await pushImages(bundle, registry, context).catch(blameSite);
 }
 
 async function releaseOf({ files, release, images }: Bundle): Promise<Release> {
@@ -134,7 +127,7 @@ async function releaseOf({ files, release, images }: Bundle): Promise<Release> {
 /** An app that takes a bundle leaves any other upstream. A Replicated root key checks licenses, and no bundle. */
 function airgapSettings(settings: AppSettings, path: string): AppSettings {
   if (isAirgapped(settings)) return settings;
-  const trustKeys = settings.kind === "replicated" ? undefined : settings.trustKeys;
+  const trustKeys = isLicensed(settings) ? undefined : settings.trustKeys;
   return { ...settings, upstream: resolve(path), kind: "bundle", pin: undefined, trustKeys };
 }
 

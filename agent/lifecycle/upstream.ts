@@ -10,7 +10,7 @@ import {
   readCredentials,
   saveCredentials,
 } from "../upstream/credentials.ts";
-import { isAirgapped, isPlain } from "../upstream/table.ts";
+import { isAirgapped, isLicensed, isPlain } from "../upstream/table.ts";
 import type { Agent } from "./agent.ts";
 import { survey } from "./check.ts";
 import { connect, nothingFits, upstreamOf } from "./source.ts";
@@ -63,7 +63,7 @@ async function attempt(agent: Agent, app: App, edit: UpstreamEdit): Promise<App 
 function editedSettings(before: AppSettings, { settings: given, addKeys, removeKeys }: UpstreamEdit): AppSettings {
   const settings = { ...before, ...given };
   // A Replicated root checks licenses, and no bundle.
-  if (before.kind === "replicated" && isAirgapped(settings)) settings.trustKeys = given.trustKeys;
+  if (isLicensed(before) && isAirgapped(settings)) settings.trustKeys = given.trustKeys;
   const keys = new Set([...(settings.trustKeys ?? []), ...addKeys]);
   if (removeKeys.filter((key) => !keys.delete(key)).length > 0) {
     throw new InputError({

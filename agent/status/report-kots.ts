@@ -1,5 +1,6 @@
 import { version } from "../../package.json";
 import type { Agent } from "../lifecycle/agent.ts";
+import { isLicensed } from "../upstream/table.ts";
 import type { AppReport } from "./report.ts";
 
 /** KOTS always sends these, for features that this agent does not have or does not report on. */
@@ -52,7 +53,7 @@ export async function sendInstanceReport(
   signal: AbortSignal,
 ): Promise<number | undefined> {
   const app = await agent.store.find(report.app);
-  if (app?.settings.kind !== "replicated") return undefined;
+  if (!app || !isLicensed(app.settings)) return undefined;
   const [{ storedLicense }, { verifyLicense }, { LICENSE_FILE }, { ReplicatedApi }] = await Promise.all([
     import("../lifecycle/license.ts"),
     import("../../core/kots/license-verify.ts"),

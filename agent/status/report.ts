@@ -4,6 +4,7 @@ import type { VersionStatus } from "../store/history.ts";
 import { deployedVersion } from "../store/history.ts";
 import { decodeRecord } from "../store/record.ts";
 import type { App } from "../store/store.ts";
+import { isLicensed } from "../upstream/table.ts";
 import type { AppStatus, Unfinished } from "./status.ts";
 
 /** What a node says of itself, to the store and to the vendor. Fields are only ever added. */
@@ -62,7 +63,7 @@ export async function storedFacts(app: App): Promise<StoredFacts> {
     sequence: deployed?.sequence ?? null,
     version: deployed?.version ?? null,
     latest: { sequence: app.latest.sequence, version: app.latest.version, status: app.latest.status },
-    ...(app.settings.kind === "replicated" && {
+    ...(isLicensed(app.settings) && {
       replicated: {
         instanceId: await instanceIdOf(app),
         cursor: deployed?.cursor ?? null,

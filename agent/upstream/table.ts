@@ -9,6 +9,12 @@ interface Kind {
   /** It is stored in the history, so it never changes. */
   name: string;
   recognises(address: string): boolean;
+  /** It holds one release at a time, which has no label but the one it is given. */
+  plain?: true;
+  /** Its releases are carried in as bundles, and nothing outside is contacted for it. */
+  airgapped?: true;
+  /** A Replicated license opens it. Its trust keys are that license's roots, and its vendor takes status reports. */
+  licensed?: true;
   load(): Promise<{ open(address: string, context: UpstreamContext): Upstream }>;
 }
 
@@ -23,19 +29,25 @@ const KINDS: readonly Kind[] = [
   { name: "channel-s3", recognises: scheme(/^s3:\/\//), load: () => import("./channel.ts") },
   { name: "helm-repository", recognises: scheme(/^helm\+https?:\/\//), load: () => import("./helm-repository.ts") },
   { name: "oci", recognises: scheme(/^oci:\/\//), load: () => import("./oci.ts") },
-  { name: "replicated", recognises: scheme(/^replicated:\/\//), load: () => import("./replicated.ts") },
+  { name: "replicated", recognises: scheme(/^replicated:\/\//), licensed: true, load: () => import("./replicated.ts") },
   {
     name: "channel-folder",
     recognises: (address) => !isUrl(address) && existsSync(join(address, "channel.json")),
     load: () => import("./channel.ts"),
   },
-  { name: "bundle", recognises: (address) => !isUrl(address) && isBundle(address), load: () => import("./bundle.ts") },
+  {
+    name: "bundle",
+    recognises: (address) => !isUrl(address) && isBundle(address),
+    airgapped: true,
+    load: () => import("./bundle.ts"),
+  },
   {
     name: "drop-folder",
     recognises: (address) => !isUrl(address) && holdsBundles(address),
+    airgapped: true,
     load: () => import("./drop-folder.ts"),
   },
-  { name: "local", recognises: (address) => !isUrl(address), load: () => import("./local.ts") },
+  { name: "local", recognises: (address) => !isUrl(address), plain: true, load: () => import("./local.ts") },
 ];
 
 export function isUrl(address: string): boolean {
@@ -47,30 +59,36 @@ export function kindOf(address: string): string | undefined {
   return KINDS.find((kind) => kind.recognises(address))?.name;
 }
 
-/** A plain folder or file holds one release at a time, which has no label but the one it is given. */
-export function isPlain({ kind = "local" }: AppSettings): boolean {
-  return kind === "local";
+/** What the history remembers of an upstream's kind. */
+type OfKind = Pick<AppSettings, "kind">;
+
+function entryOf({ kind = "local" }: OfKind): Kind | undefined {
+  return KINDS.find(({ name }) => name === kind);
 }
 
-/** Its releases are carried in as bundles, and nothing outside is contacted for it. */
-export function isAirgapped({ kind }: AppSettings): boolean {
-  return kind === "bundle" || kind === "drop-folder";
+export function isPlain(settings: OfKind): boolean {
+  return entryOf(settings)?.plain === true;
+}
+
+export function isAirgapped(settings: OfKind): boolean {
+  return entryOf(settings)?.airgapped === true;
+}
+
+export function isLicensed(settings: OfKind): boolean {
+  return entryOf(settings)?.licensed === true;
 }
 
 /** The roots under which a license must verify, if it is what opens the upstream. None stands for Replicated's. */
-export function licenseRootsOf({ kind, trustKeys = [] }: AppSettings): string[] | undefined {
-  return kind === "replicated" ? trustKeys : undefined;
+export function licenseRootsOf(settings: AppSettings): string[] | undefined {
+  return isLicensed(settings) ? (settings.trustKeys ?? []) : undefined;
 }
 
 /** The kind is the remembered one, so a channel that has lost its index is never taken for a release. */
-export async function openUpstream(
-  { upstream, kind = "local" }: AppSettings,
-  context: UpstreamContext,
-): Promise<Upstream> {
-  const found = KINDS.find(({ name }) => name === kind);
-  if (found) return (await found.load()).open(upstream, context);
+export async function openUpstream(settings: AppSettings, context: UpstreamContext): Promise<Upstream> {
+  const found = entryOf(settings);
+  if (found) return (await found.load()).open(settings.upstream, context);
   throw new InputError({
-    problem: `This agent does not know upstreams of the kind "${kind}"`,
+    problem: `This agent does not know upstreams of the kind "${settings.kind}"`,
     remedy: "Upgrade the agent",
   });
 }

@@ -1,4 +1,5 @@
 import { delimiter, resolve } from "node:path";
+import { TARGET_KINDS } from "../../../core/format.ts";
 import type { Agent } from "../../lifecycle/agent.ts";
 import { DEFAULT_SETTINGS, isSamePlace, type NodeSettings, readSettings, saveSettings } from "../../settings/node.ts";
 import { namesTarget, overlayTarget, type TargetAccess, type TargetSettings } from "../../settings/target.ts";
@@ -23,7 +24,7 @@ export const TARGET_FLAGS = {
 export const APP_TARGET_FLAGS = {
   target: {
     value: "KIND",
-    choices: ["kubernetes", "host", "swarm"],
+    choices: TARGET_KINDS,
     help: "Where the app runs; host allows a product's own program to run on this machine",
   },
   "host-unit": { value: "UNIT", mayBeEmpty: true, help: "The systemd unit that runs a product (default: its init.sh)" },

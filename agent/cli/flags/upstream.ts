@@ -4,7 +4,7 @@ import { readGivenFile, readSecretFile } from "../../host/read.ts";
 import type { AppSettings } from "../../store/history.ts";
 import type { GivenCredentials } from "../../upstream/credentials.ts";
 import { listDrops } from "../../upstream/drop-folder.ts";
-import { isUrl, kindOf } from "../../upstream/table.ts";
+import { isLicensed, isUrl, kindOf } from "../../upstream/table.ts";
 import { type Flags, type Invocation, UsageError } from "../command.ts";
 import { variableOf } from "../parse.ts";
 import { type PUSH_FLAGS, pushSettingsFrom } from "./airgap.ts";
@@ -71,7 +71,7 @@ export async function upstreamFrom(given: Given, address: string | undefined, ki
     throw new UsageError("--upstream-token has a space, line break or other stray character");
   }
   const trustKeys = flags["trust-key"] && (await readKeys(flags["trust-key"], place.kind ?? kind));
-  const ambient = place.kind === "replicated" ? env.REPLICATED_APP_ENDPOINT || env.REPLICATED_API_ENDPOINT : undefined;
+  const ambient = isLicensed(place) ? env.REPLICATED_APP_ENDPOINT || env.REPLICATED_API_ENDPOINT : undefined;
   const replicatedEndpoint = endpointFrom(
     flags["replicated-endpoint"] ?? (ambient || undefined),
     "--replicated-endpoint",
