@@ -24,6 +24,9 @@ export class KubernetesError extends InputError {
   }
 }
 
+/** A write that was refused because it changes a field that is fixed once the object exists. */
+export class ImmutableError extends KubernetesError {}
+
 /** What a request was for. */
 export interface Attempt {
   /** Follows "Cannot": `apply Deployment "shop/web"`. */
@@ -69,8 +72,8 @@ export function notKubernetes({ action }: Attempt, server: string, status: numbe
 
 /** Explains an answer that is not a success. */
 export function refusal(attempt: Attempt, connection: Connection, status: number, body?: YamlValue): KubernetesError {
-  const fail = (cause: string, rest?: Partial<Problem>): KubernetesError =>
-    new KubernetesError(status, stringAt(body, "reason") || "Unknown", {
+  const fail = (cause: string, rest?: Partial<Problem>, Kind = KubernetesError): KubernetesError =>
+    new Kind(status, stringAt(body, "reason") || "Unknown", {
       problem: `Cannot ${attempt.action}: ${cause}`,
       ...rest,
     });
@@ -103,12 +106,14 @@ export function refusal(attempt: Attempt, connection: Connection, status: number
   const faults = causes.map(
     (cause) => `${stringAt(cause, "field")}: ${conceal(stringAt(cause, "message") ?? "", attempt)}`,
   );
-  const remedy = faults.some((fault) => IMMUTABLE.test(fault))
+  const isImmutable = faults.some((fault) => IMMUTABLE.test(fault));
+  const Kind = isImmutable ? ImmutableError : KubernetesError;
+  const remedy = isImmutable
     ? "An immutable field cannot be changed in place: keep its value with an overlay, or delete the object and deploy again"
     : undefined;
   return faults.length === 1
-    ? fail(faults.join(""), { remedy })
-    : fail(`${faults.length} fields are invalid`, { detail: faults.join("\n"), remedy });
+    ? fail(faults.join(""), { remedy }, Kind)
+    : fail(`${faults.length} fields are invalid`, { detail: faults.join("\n"), remedy }, Kind);
 }
 
 const DENIED = /User "(.*?)" cannot (\S+) resource "(.*?)" in API group "(.*?)"(?: in the namespace "(.*?)")?/;

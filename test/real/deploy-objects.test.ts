@@ -218,6 +218,27 @@ test("a Job with a delete policy goes when it ends, runs again in the next versi
   expect(await app.target.drift(app.version)).toEqual([]);
 });
 
+test("a changed Job with a delete policy waits for the one that still runs, and never cuts it short", async () => {
+  const app = newApp();
+  const migrate = (image) => job("migrate", { "kots.io/hook-delete-policy": "hook-succeeded" }, image);
+  const uid = async () => (await app.live(migrate("")))?.metadata.uid;
+  await app.deploy([migrate("shop:1")]);
+  const first = await uid();
+  await app.deploy([migrate("shop:1")], { timeoutMs: 500 });
+  expect(await app.refusal([migrate("shop:2"), configMap("new")], { timeoutMs: 500 })).toMatch(
+    /Job ".*migrate" of an earlier deploy has not ended after 0.5 s.*kubectl delete job migrate/s,
+  );
+  expect([await uid(), await app.present(configMap("new"))]).toEqual([first, []]);
+
+  app.steps.length = 0;
+  const deployed = app.deploy([migrate("shop:2")]);
+  await until(async () => app.named("Waiting").length > 0);
+  using _ = playKubelet(app.namespace, (pod) => (pod.spec.containers[0].image === "shop:1" ? "fail" : "leave"));
+  await deployed;
+  expect((await app.live(migrate(""))).spec.template.spec.containers[0].image).toBe("shop:2");
+  expect(app.warnings).toEqual([expect.stringContaining("failed, and this version's replaces it")]);
+});
+
 test("a dry run gives every refusal at once and changes nothing", async () => {
   const [app, extra] = [newApp(), unique()];
   await app.deploy([deployment("web"), configMap("settings", { a: "1" }), configMap("old")]);

@@ -9,7 +9,7 @@ import { claimants, claimed, releaseSecrets, setClaim } from "./claims.ts";
 import { type ChartContents, type Contents, copyTo, definedKind, EVERY_NAMESPACE, kindKey } from "./contents.ts";
 import { chartJob, chartObjects, type Deployment, prepareDeployment } from "./deployment.ts";
 import { dryRun } from "./dry-run.ts";
-import { deleteJobs, passingJobs, spentAmong } from "./jobs.ts";
+import { awaitJobs, deleteJobs, passingJobs, spentAmong } from "./jobs.ts";
 import { activeNamespaces, createNamespaces } from "./namespaces.ts";
 import { preparePruning, pruneObjects, uninstallCharts } from "./prune.ts";
 import { awaitAnnotated } from "./waits.ts";
@@ -17,10 +17,11 @@ import { awaitAnnotated } from "./waits.ts";
 /** Each can be run again. Removal comes last, so that a failure leaves the running app whole. */
 const STEPS: readonly ((deployment: Deployment) => Promise<void>)[] = [
   dryRun,
+  ({ cluster, oldJobs, options }) => awaitJobs(cluster, oldJobs, options),
   addNamespaces,
   copyPullSecrets,
   applyCrds,
-  clearSpentJobs,
+  clearOldJobs,
   applyPlainObjects,
   deployCharts,
   applyObjectsOfChartKinds,
@@ -86,8 +87,8 @@ function applyCrds({ cluster, contents, options }: Deployment): Promise<void> {
   });
 }
 
-function clearSpentJobs({ cluster, spentJobs, request }: Deployment): Promise<void> {
-  return deleteJobs(cluster, spentJobs, request.signal);
+function clearOldJobs({ cluster, oldJobs, request }: Deployment): Promise<void> {
+  return deleteJobs(cluster, oldJobs, request.signal);
 }
 
 function applyPlainObjects(deployment: Deployment): Promise<void> {

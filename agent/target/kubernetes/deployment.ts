@@ -7,7 +7,7 @@ import { fieldManagerOf } from "./claims.ts";
 import { type ChartContents, type Contents, contentsOf, EVERY_NAMESPACE } from "./contents.ts";
 import type { ChartJob } from "./helm/index.ts";
 import { inventoryOf, isObjectEntry, releaseKey } from "./inventory.ts";
-import { passingJobs, spentAmong } from "./jobs.ts";
+import { earlierJobs } from "./jobs.ts";
 import { missingNamespaces } from "./namespaces.ts";
 import { type Pruning, preparePruning } from "./prune.ts";
 
@@ -22,7 +22,7 @@ export interface Deployment {
   /** Those that the deploy creates, beside the Namespace objects of the version. */
   newNamespaces: string[];
   /** Left by an earlier deploy, and deleted so that they run again. */
-  spentJobs: ObjectId[];
+  oldJobs: ObjectId[];
   pruning: Pruning;
 }
 
@@ -36,16 +36,16 @@ export async function prepareDeployment(
   const { plan, site } = version;
   const contents = contentsOf(version);
   const namespaces = [site.namespace, ...plan.additionalNamespaces, ...plan.charts.map(({ namespace }) => namespace)];
-  const [newNamespaces, spentJobs, pruning] = await Promise.all([
+  const options = { namespace: site.namespace, fieldManager: fieldManagerOf(contents.app), timeoutMs, signal, report };
+  const [newNamespaces, oldJobs, pruning] = await Promise.all([
     missingNamespaces(
       cluster,
       namespaces.filter((name) => name && name !== EVERY_NAMESPACE),
     ),
-    spentAmong(cluster, passingJobs(contents, { hooks: false })),
+    earlierJobs(cluster, contents, options),
     preparePruning(cluster, request, inventoryOf(contents), report),
   ]);
-  const options = { namespace: site.namespace, fieldManager: fieldManagerOf(contents.app), timeoutMs, signal, report };
-  return { cluster, request, report, contents, options, newNamespaces, spentJobs, pruning };
+  return { cluster, request, report, contents, options, newNamespaces, oldJobs, pruning };
 }
 
 export function chartJob({ request, report, pruning }: Deployment, { chart, objects }: ChartContents): ChartJob {

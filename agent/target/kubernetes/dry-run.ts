@@ -14,12 +14,12 @@ import { createNamespaces, missingNamespaces } from "./namespaces.ts";
  * @throws {InputError} With every refusal.
  */
 export async function dryRun(deployment: Deployment): Promise<void> {
-  const { cluster, contents, options, newNamespaces, spentJobs } = deployment;
+  const { cluster, contents, options, newNamespaces, oldJobs } = deployment;
   const { app, crds, plain, copies, charts, place } = contents;
   // An object cannot be judged by a schema that this deploy replaces, nor by a Job that it deletes first.
   const redefined = new Set<string>();
-  const spent = new Set(spentJobs.map(identityKey));
-  const canJudge = ({ id }: Manifest): boolean => !redefined.has(kindKey(id)) && !spent.has(identityKey(place(id)));
+  const replaced = new Set(oldJobs.map(identityKey));
+  const canJudge = ({ id }: Manifest): boolean => !redefined.has(kindKey(id)) && !replaced.has(identityKey(place(id)));
 
   const checkCrds = (): Promise<void> => {
     const groups = new Set([...plain, ...chartObjects(contents)].map(({ id }) => groupOf(id.apiVersion)));
