@@ -1,7 +1,8 @@
+import { InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
 import type { RenderContext } from "../format.ts";
 import { decodeText, encodeText } from "../text.ts";
-import { listAt, parseYamlDocuments, stringifyYaml, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { listAt, parseYamlDocuments, restate, stringifyYaml, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { secretsIn } from "./secrets.ts";
 import { assign, formatPath, leavesOf } from "./set.ts";
 import { parseValues } from "./values.ts";
@@ -36,7 +37,7 @@ export function storedText(context: RenderContext): string {
 
 /**
  * Userdata that holds these values.
- * @param written Is stored, with its comments and order, if it says the same. Default: the file that is there.
+ * @param written Gives its comments and order to what is stored. Default: the file that is there.
  */
 export function withValues(userdata: Files, values: YamlMap, written = userdata.get(VALUES_FILE)): Files {
   const files = new Map(userdata);
@@ -45,11 +46,30 @@ export function withValues(userdata: Files, values: YamlMap, written = userdata.
     else files.delete(name);
   };
   const keys = leavesOf(values).flatMap(({ path, value }) => (isSmallInteger(value) ? [formatPath(path)] : []));
-  const fits = written?.length && textOf(parseValues(written, `userdata/${VALUES_FILE}`)) === textOf(values);
-  if (written && fits) files.set(VALUES_FILE, written);
+  const kept = written?.length ? inLayoutOf(written, values) : undefined;
+  if (kept) files.set(VALUES_FILE, kept);
   else write(VALUES_FILE, values);
   write(INTEGERS_FILE, keys.length > 0 ? { keys: keys.sort() } : undefined);
   return files;
+}
+
+/** Undefined if the file has no layout of its own, or cannot be made to say exactly `values`. */
+function inLayoutOf(written: Uint8Array, values: YamlMap): Uint8Array | undefined {
+  const file = `userdata/${VALUES_FILE}`;
+  const [text, before, wanted] = [decodeText(written, file), parseValues(written, file), textOf(values)];
+  const plain = textOf(before);
+  if (plain === wanted) return written;
+  if (plain === text) return undefined;
+  const after = parseValues(encodeText(wanted), file);
+  for (const expand of [false, true]) {
+    const restated = encodeText(restate(text, { before, after, expand }) ?? "");
+    try {
+      if (restated.length > 0 && textOf(parseValues(restated, file)) === wanted) return restated;
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+    }
+  }
+  return undefined;
 }
 
 function textOf(values: YamlMap): string {

@@ -3,6 +3,7 @@ import type { ParseOptions } from "./scanner.ts";
 import type { YamlValue } from "./value.ts";
 
 export { parseEntries } from "./header.ts";
+export { restate } from "./restate.ts";
 export type { ParseOptions } from "./scanner.ts";
 export { lineOf, splitDocuments, type Written, writtenParts } from "./source.ts";
 export * from "./value.ts";
@@ -23,6 +24,7 @@ export function parseYaml(text: string, options: ParseOptions = {}): YamlValue {
   const reader = new Reader(text, options);
   let value = reader.next();
   while (value === null) value = reader.next();
-  if (options.refuseTrailing) reader.refuseTrailing();
+  if (options.strict) reader.refuseMoreDocuments();
+  else if (options.refuseTrailing) reader.refuseTrailing();
   return value ?? null;
 }
