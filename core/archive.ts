@@ -2,7 +2,7 @@ import { InputError, messageOf } from "./errors.ts";
 import { type Files, filesUnder } from "./files.ts";
 import { LIMITS } from "./limits.ts";
 import { BLOCK } from "./tar/header.ts";
-import { damagedArchive, readTar, startsAsTar } from "./tar/read.ts";
+import { damagedArchive, readTar, startsAsTar, type TarEntry } from "./tar/read.ts";
 import { EntryTree, leavesFolder, oversizedArchive } from "./tar/tree.ts";
 import { writeTar } from "./tar/write.ts";
 
@@ -15,6 +15,8 @@ export interface UnpackOptions {
 const GZIP_SYSTEM = { at: 9, unix: 3 };
 /** The most that deflate can expand. */
 const MAX_DEFLATE_RATIO = 1032;
+const LITTER =
+  /(?:^|\/)(?:\.git|\._[^/]*|\.DS_Store|__MACOSX|Thumbs\.db|[Dd]esktop\.ini|\.#[^/]+|#[^/]+#|\.[^/]+\.sw[op])(?:\/|$)|(?:\.(?:ya?ml|json|tpl)~|[:\uf03a]Zone\.Identifier)$/;
 
 /**
  * A .tar.gz that is the same, byte for byte, for the same files.
@@ -29,33 +31,35 @@ export function packArchive(files: Files): Uint8Array {
 }
 
 /**
- * The files of a tar or .tar.gz, with links replaced by their content. `name` is for errors.
+ * The files of a tar, .tar.gz or zip, with links replaced by their content. `name` is for errors.
  * @throws {InputError} If it is damaged or too large, or an entry points outside its folder.
  */
 export function unpackArchive(bytes: Uint8Array, name: string, options: UnpackOptions = {}): Map<string, Uint8Array> {
-  const tar = isGzip(bytes) ? (gunzipSmall(bytes) ?? gunzip(bytes, name)) : bytes;
-  if (!startsAsTar(tar)) {
-    const isZip = tar[0] === 0x50 && tar[1] === 0x4b;
-    throw new InputError({
-      file: name,
-      problem: `The file is ${tar.length === 0 ? "empty, " : isZip ? "a zip file, " : ""}not a tar or .tar.gz archive`,
-      remedy: "Check that it arrived whole, or pack the folder with: tar -czf FILE -C FOLDER .",
-    });
-  }
   const keep = (path: string): boolean => !(options.dropLitter && isLitter(path));
   const tree = new EntryTree(name);
-  for (const entry of readTar(tar, name)) if (keep(entry.name) || leavesFolder(entry.name)) tree.add(entry);
+  for (const entry of entriesOf(bytes, name)) if (keep(entry.name) || leavesFolder(entry.name)) tree.add(entry);
   return tree.files(keep);
 }
 
-/** True if the bytes start as gzip or tar. The first 1024 are enough. */
-export function isArchive(bytes: Uint8Array): boolean {
-  return isGzip(bytes) || startsAsTar(bytes);
+function entriesOf(bytes: Uint8Array, name: string): Iterable<TarEntry> {
+  if (isZip(bytes)) return (require("./zip.ts") as typeof import("./zip.ts")).readZip(bytes, name);
+  const tar = isGzip(bytes) ? (gunzipSmall(bytes) ?? gunzip(bytes, name)) : bytes;
+  if (startsAsTar(tar)) return readTar(tar, name);
+  throw new InputError({
+    file: name,
+    problem: `The file is ${tar.length === 0 ? "empty, " : ""}not a tar, .tar.gz or zip archive`,
+    remedy: "Check that it arrived whole, or pack the folder with: tar -czf FILE -C FOLDER .",
+  });
 }
 
-/** True for what macOS leaves beside a user's files. */
+/** True if the bytes start as gzip, zip or tar. The first 1024 are enough. */
+export function isArchive(bytes: Uint8Array): boolean {
+  return isGzip(bytes) || isZip(bytes) || startsAsTar(bytes);
+}
+
+/** True for what Git, macOS, Windows and editors leave beside a user's files. */
 export function isLitter(path: string): boolean {
-  return /(?:^|\/)(?:\._[^/]*|\.DS_Store|__MACOSX)(?:\/|$)/.test(path);
+  return LITTER.test(path);
 }
 
 /** Takes off the one top folder that holds every file, if there is one. Only that level goes. */
@@ -63,6 +67,10 @@ export function stripCommonFolder(files: Files): Map<string, Uint8Array> {
   const [first = ""] = files.keys();
   const inside = filesUnder(files, first.split("/", 1)[0] ?? "");
   return inside.size === files.size ? inside : new Map(files);
+}
+
+function isZip(bytes: Uint8Array): boolean {
+  return ["PK\x03\x04", "PK\x05\x06"].includes(String.fromCharCode(...bytes.subarray(0, 4)));
 }
 
 function isGzip(bytes: Uint8Array): boolean {

@@ -9,6 +9,22 @@ export interface FileSource {
   get(path: string): Uint8Array | undefined;
 }
 
+const YAML_ENDINGS = [".yaml", ".yml", ".YAML", ".YML"];
+
+/**
+ * Finds a YAML file that a format knows by name, with either ending and in the letter cases that Windows and macOS
+ * take for the same. Gives `path` itself if that is there, or if nothing is.
+ * @example spelledIn(files, "values.yaml") // "Values.yml"
+ */
+export function spelledIn(files: FileSource, path: string): string {
+  if (files.get(path)) return path;
+  const folder = path.slice(0, path.lastIndexOf("/") + 1);
+  const stem = path.slice(folder.length, path.lastIndexOf("."));
+  const stems = new Set([stem, stem.toLowerCase(), stem.charAt(0).toUpperCase() + stem.slice(1), stem.toUpperCase()]);
+  const spellings = [...stems].flatMap((each) => YAML_ENDINGS.map((ending) => folder + each + ending));
+  return spellings.find((each) => files.get(each)) ?? path;
+}
+
 /** The files under `folder`, with that prefix taken off. */
 export function filesUnder(files: Files, folder: string): Map<string, Uint8Array> {
   const prefix = `${folder}/`;

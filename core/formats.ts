@@ -1,8 +1,10 @@
 import { isProduct } from "./apollo/product/layout.ts";
 import { InputError } from "./errors.ts";
-import type { Files } from "./files.ts";
+import { type Files, spelledIn } from "./files.ts";
 import type { ConfigEdit, Format } from "./format.ts";
+import { chartFileOf } from "./helm/layout.ts";
 import { swarmFiles } from "./swarm/detect.ts";
+import { peekText } from "./text.ts";
 
 type OwnPart = Exclude<keyof ConfigEdit, "set" | "unset" | "licenseRoots" | "documents">;
 
@@ -35,11 +37,7 @@ const HELM: FormatEntry = {
   title: "a Helm chart",
   takes: ["values", "helmSet", "overrides", "environment", "environmentId", "productId"],
   advice: "Give a chart its settings with --values or --set",
-  detect: (files) => {
-    const metadata = files.get("Chart.yaml");
-    // A KOTS release may keep its HelmChart resource under this name.
-    return metadata !== undefined && !/^apiVersion: *["']?kots\.io\//m.test(Buffer.from(metadata).toString());
-  },
+  detect: (files) => chartFileOf(files) !== undefined,
   load: () => import("./helm/format.ts"),
 };
 
@@ -68,9 +66,9 @@ const MODULE: FormatEntry = {
   takes: ["vars", "secrets", "environment", "environmentId"],
   advice: "Use --var and --secret. An entity's overrides are its configOverrides, in the Module",
   detect: (files) => {
-    const module = files.get("module.yml") ?? files.get("module.yaml");
+    const module = files.get(spelledIn(files, "module.yml"));
     // A plain manifest may go by this name.
-    return module !== undefined && !/^["']?(apiVersion|kind)["']?:/m.test(Buffer.from(module).toString());
+    return module !== undefined && !/^["']?(apiVersion|kind)["']?:/m.test(peekText(module));
   },
   load: () => import("./apollo/module/format.ts"),
 };

@@ -3,6 +3,7 @@ import { nativeCrypto } from "../../core/crypto/native.ts";
 import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
 import type { GivenFile } from "../../core/format.ts";
+import { peekText } from "../../core/text.ts";
 
 export interface SigningKey {
   secret: KeyObject;
@@ -65,11 +66,7 @@ function readKey(
   parse: (pem: string) => KeyObject,
 ): KeyObject {
   const refuse = (problem: string): InputError => new InputError({ file: path, problem, remedy });
-  const blocks = [
-    ...Buffer.from(bytes)
-      .toString()
-      .matchAll(/-----BEGIN ([A-Z ]+ KEY)-----[^-]*-----END \1-----/g),
-  ];
+  const blocks = [...peekText(bytes).matchAll(/-----BEGIN ([A-Z ]+ KEY)-----[^-]*-----END \1-----/g)];
   const [pem, label] = blocks[0] ?? [];
   const wanted = `a ${kind.toLowerCase()} key`;
   if (!pem || !label) throw refuse(`The file does not hold ${wanted} in PEM form`);

@@ -17,9 +17,9 @@ export function readGivenFile(path: string): GivenFile {
   }
 }
 
-/** A password or token from a file, without the newline that editors add. */
+/** A password or token from a file, without the line end and trailing blanks that editors and `echo` add. */
 export function readSecretFile(path: string): string {
-  return decodeText(readGivenFile(path).bytes, path).replace(/\n+$/, "");
+  return decodeText(readGivenFile(path).bytes, path).trimEnd();
 }
 
 /**
@@ -32,7 +32,7 @@ export function readFolder(folder: string): Map<string, Uint8Array> {
   const walk = (root: string, real: string, prefix: string, parents: readonly string[]): void => {
     for (const entry of readdirSync(real, { withFileTypes: true })) {
       const path = prefix + entry.name;
-      if (entry.name === ".git" || isLitter(path)) continue;
+      if (isLitter(path)) continue;
       const target = entry.isSymbolicLink()
         ? followLink(join(real, entry.name), root, join(folder, path))
         : join(real, entry.name);

@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
+import { decodeText, encodeText } from "../../core/text.ts";
 import { isMap, mapAt, stringAt, valueAt, type YamlMap } from "../../core/yaml/value.ts";
 import type { Environment } from "../cli/command.ts";
 import { readGivenFile } from "../host/read.ts";
@@ -32,8 +33,8 @@ export class DockerConfig {
     this.#timeoutMs = timeoutMs;
     this.#file = folder ? join(folder, "config.json") : undefined;
     if (!this.#file || !existsSync(this.#file)) return;
-    const { bytes } = readGivenFile(this.#file);
-    const config = Buffer.from(bytes).toString().trim() === "" ? {} : jsonOf(bytes);
+    const text = decodeText(readGivenFile(this.#file).bytes, this.#file);
+    const config = text.trim() === "" ? {} : jsonOf(encodeText(text));
     if (!isMap(config))
       throw this.#fault("The Docker config is not a JSON object", "Mend it, or remove it and log in again");
     this.#config = config;

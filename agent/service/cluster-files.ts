@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { delimiter, dirname, resolve } from "node:path";
+import { peekText } from "../../core/text.ts";
 import { listAt, mapAt, parseYaml, stringAt, type YamlValue } from "../../core/yaml/index.ts";
 import type { NodeTargets, TargetSettings } from "../settings/target.ts";
 
@@ -34,7 +35,7 @@ function filesOf({ kubeconfig = "", context }: TargetSettings): string[] {
 /** Whatever is wrong with the file is said when the service comes to use it. */
 function readQuietly(path: string): YamlValue {
   try {
-    return parseYaml(readFileSync(path, "utf8"), { file: path, scalarsAsText: true });
+    return parseYaml(peekText(readFileSync(path)), { file: path, scalarsAsText: true });
   } catch {
     return {};
   }

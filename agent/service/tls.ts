@@ -1,4 +1,5 @@
 import { InputError } from "../../core/errors.ts";
+import { peekText } from "../../core/text.ts";
 import { readGivenFile } from "../host/read.ts";
 import type { AccessSettings } from "../settings/service.ts";
 
@@ -22,7 +23,7 @@ export async function readTlsPair({ tlsCertFile, tlsKeyFile }: AccessSettings): 
 }
 
 function readPem<T>(file: string, what: string, parse: (text: string) => T): [string, T] {
-  const text = Buffer.from(readGivenFile(file).bytes).toString();
+  const text = peekText(readGivenFile(file).bytes);
   try {
     return [text, parse(text)];
   } catch {

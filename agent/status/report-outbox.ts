@@ -3,6 +3,7 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { ascending } from "../../core/compare.ts";
 import { InputError } from "../../core/errors.ts";
+import { peekText } from "../../core/text.ts";
 import { version } from "../../package.json";
 import { readablePath } from "../host/credentials.ts";
 import { explainFileError } from "../host/system-error.ts";
@@ -152,7 +153,7 @@ export class Outbox {
 
 function readToken(file: string): string {
   try {
-    const token = readFileSync(readablePath(file), "utf8").trim();
+    const token = peekText(readFileSync(readablePath(file))).trim();
     if (/^[!-~]+$/.test(token)) return token;
   } catch (error) {
     throw explainFileError(error, file);

@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
+import { peekText } from "../../core/text.ts";
 import { readGivenFile } from "../host/read.ts";
 
 const MAGIC = "age-encryption.org/v1\n";
@@ -32,7 +33,7 @@ export class AgeKeys {
   }
 
   static read(file: string): AgeKeys {
-    return new AgeKeys(file, Buffer.from(readGivenFile(file).bytes).toString());
+    return new AgeKeys(file, peekText(readGivenFile(file).bytes));
   }
 
   /** The public keys, in the file's order. */

@@ -1,6 +1,7 @@
 import { describeProblem, InputError, messageOf, type Problem } from "../../core/errors.ts";
 import { specsInText } from "../../core/kots/embedded-specs.ts";
 import { compileRedactors, parseRedactors, type Redactor } from "../../core/redact/spec.ts";
+import { peekText } from "../../core/text.ts";
 import { mergeSpecs, type Spec, specsOfVersion } from "../../core/troubleshoot/spec.ts";
 import { readInputs } from "../../core/version.ts";
 import { splitDocuments, stringAt, valueAt, type YamlMap } from "../../core/yaml/index.ts";
@@ -84,7 +85,7 @@ async function plainRedactors({ store, latest }: App): Promise<YamlMap[]> {
     .then((tree) => readInputs(tree).release.files)
     .catch(() => []);
   return [...files].flatMap(([path, bytes]) => {
-    const text = /\.ya?ml$/.test(path) ? Buffer.from(bytes).toString() : "";
+    const text = /\.ya?ml$/i.test(path) ? peekText(bytes) : "";
     return splitDocuments(text).flatMap(({ text: part, line }) => {
       if (!part.includes("Redactor") || /repl\{\{|\{\{repl/.test(part)) return [];
       try {

@@ -1,6 +1,7 @@
 import { isArchive } from "../../core/archive.ts";
 import { InputError } from "../../core/errors.ts";
 import type { Files } from "../../core/files.ts";
+import { chartFileOf } from "../../core/helm/layout.ts";
 import { compareVersions, parseVersion } from "../../core/semver.ts";
 import { unpackRelease } from "./local.ts";
 import type { Listing, Offer, UpstreamContext } from "./upstream.ts";
@@ -9,7 +10,7 @@ export const MAX_CHART_BYTES = 128 * 2 ** 20;
 
 export function unpackChart(archive: Uint8Array, name: string): Files {
   const files = isArchive(archive) ? unpackRelease(archive, name) : undefined;
-  if (files?.has("Chart.yaml")) return files;
+  if (files && chartFileOf(files)) return files;
   throw new InputError({
     problem: `${name} is not a packaged Helm chart`,
     remedy: "Check that no proxy or login page answers in the server's place, or tell the publisher",

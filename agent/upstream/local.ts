@@ -4,6 +4,7 @@ import { isArchive, stripCommonFolder, unpackArchive } from "../../core/archive.
 import { InputError } from "../../core/errors.ts";
 import { digestFiles, type Files } from "../../core/files.ts";
 import { formatName } from "../../core/formats.ts";
+import { chartFileOf } from "../../core/helm/layout.ts";
 import { readFolder, readGivenFile } from "../host/read.ts";
 import type { Upstream, UpstreamContext } from "./upstream.ts";
 
@@ -63,7 +64,7 @@ function fingerprint(root: string, settled: number): string | undefined {
   return newest < settled ? hasher.digest("hex") : undefined;
 }
 
-/** The files of a release in a folder, a tarball or a single YAML file. */
+/** The files of a release in a folder, an archive or a single YAML file. */
 export function readRelease(path: string): Files {
   const files = statSync(path, { throwIfNoEntry: false })?.isDirectory()
     ? readReleaseFolder(path)
@@ -82,8 +83,18 @@ function isGone(path: string): boolean {
 
 /** What a chart's .helmignore names is not stored, and a change to it makes no version. */
 function readReleaseFolder(path: string): Files {
-  const files = readFolder(path);
+  const files = unwrapped(readFolder(path));
   return keptByHelmignore(files) ?? files;
+}
+
+/** "Extract All" puts a release's folder inside another, where a chart would be taken for plain manifests. */
+function unwrapped(files: Map<string, Uint8Array>): Map<string, Uint8Array> {
+  for (let inner = files; ; ) {
+    const next = stripCommonFolder(inner);
+    if (next.size === 0 || next.keys().next().value === inner.keys().next().value) return files;
+    if (formatName(next) !== formatName(files)) return formatName(files) === "kots" ? next : files;
+    inner = next;
+  }
 }
 
 /** Undefined if the rules are broken, which rendering the chart reports. */
@@ -92,7 +103,7 @@ function keptByHelmignore(files: Files): Files | undefined {
   const { withoutIgnored } = require("../../core/helm/ignore.ts") as typeof import("../../core/helm/ignore.ts");
   try {
     const kept = withoutIgnored(files, ".helmignore");
-    return kept.has("Chart.yaml") ? kept : undefined;
+    return chartFileOf(kept) ? kept : undefined;
   } catch (error) {
     if (error instanceof InputError) return undefined;
     throw error;
@@ -101,20 +112,21 @@ function keptByHelmignore(files: Files): Files | undefined {
 
 function readReleaseFile(path: string): Files {
   const { bytes } = readGivenFile(path);
-  if (basename(path) === "Chart.yaml") {
+  const alone = new Map([[basename(path), bytes]]);
+  if (chartFileOf(alone)) {
     throw new InputError({ file: path, problem: "This is only a part of a chart", remedy: "Give the chart's folder" });
   }
-  if (/\.(ya?ml|json)$/i.test(path)) return new Map([[basename(path), bytes]]);
+  if (/\.(ya?ml|json)$/i.test(path)) return alone;
   if (isArchive(bytes)) return unpackRelease(bytes, path);
   throw new InputError({
     file: path,
-    problem: "The file is not a tar or tar.gz archive",
-    remedy: "Give the release as a folder, a tarball or a YAML file",
+    problem: "The file is not a tar, .tar.gz or zip archive",
+    remedy: "Give the release as a folder, an archive or a YAML file",
   });
 }
 
 export function unpackRelease(archive: Uint8Array, name: string): Files {
-  const files = stripCommonFolder(unpackArchive(archive, name, { dropLitter: true }));
+  const files = unwrapped(stripCommonFolder(unpackArchive(archive, name, { dropLitter: true })));
   // Helm uses every file of a packaged chart, so rules that would drop any must not reach the render.
   if (keptByHelmignore(files)?.size !== files.size) files.delete(".helmignore");
   return files;

@@ -63,7 +63,7 @@ export function textOf(map: YamlMap): string {
  */
 export function readTexts({ path: file, bytes }: GivenFile, depth: number): { path: string[]; value: string }[] {
   const text = decodeText(bytes, file);
-  const root = parseYaml(text, { file, scalarsAsText: true }) ?? {};
+  const root = parseYaml(text, { file, scalarsAsText: true, strict: true }) ?? {};
   if (!isMap(root))
     throw new InputError({ file, line: 1, problem: "The text is not a map", remedy: 'Write it as "key: value" lines' });
   const problems: Problem[] = [];

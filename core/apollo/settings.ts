@@ -159,7 +159,7 @@ function readOthers(userdata: Files): YamlMap {
 
 function readDocument(name: DocumentName, { path: file, bytes }: GivenFile): YamlMap {
   const text = decodeText(bytes, file);
-  const map = parseYaml(text, { file }) ?? {};
+  const map = parseYaml(text, { file, strict: true }) ?? {};
   if (!isMap(map)) throw new InputError({ file, line: 1, problem: `The file for --${name} must hold a map` });
   const problems = DOCUMENTS[name](map, file, text);
   if (problems.length > 0) throw new InputError(problems);

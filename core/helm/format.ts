@@ -1,6 +1,6 @@
 import { editEntity, entityDocuments, entityValues, withEntityKeys } from "../apollo/chart.ts";
 import { InputError } from "../errors.ts";
-import type { Files } from "../files.ts";
+import { type Files, spelledIn } from "../files.ts";
 import {
   type BaseObject,
   emptyOutput,
@@ -30,7 +30,7 @@ export const format: Format = {
 /** A chart whose Chart.yaml is broken has no name or version: rendering it says why. */
 function describe(files: Files): ReturnType<Format["describe"]> {
   try {
-    const text = decodeText(files.get("Chart.yaml") ?? new Uint8Array(), "Chart.yaml");
+    const text = decodeText(files.get(spelledIn(files, "Chart.yaml")) ?? new Uint8Array(), "Chart.yaml");
     const metadata = parseYaml(text, { scalarsAsText: true });
     return { name: stringAt(metadata, "name") || undefined, version: stringAt(metadata, "version") || undefined };
   } catch (error) {

@@ -1,15 +1,17 @@
 import { unpackArchive } from "../archive.ts";
 import { ascending, byKey } from "../compare.ts";
 import { InputError } from "../errors.ts";
-import type { Files } from "../files.ts";
+import { type Files, spelledIn } from "../files.ts";
 import { LIMITS } from "../limits.ts";
+import { decodeText, encodeText, isWideText } from "../text.ts";
 import type { YamlMap } from "../yaml/index.ts";
 import type { Chart } from "./chart.ts";
 import { withoutIgnored } from "./ignore.ts";
+import { chartFileOf } from "./layout.ts";
 import { readMetadata } from "./metadata.ts";
 import { parseValues } from "./values.ts";
 
-const OWN_FILES = new Set(["Chart.yaml", "Chart.lock", "values.yaml", "values.schema.json"]);
+const OWN_FILES = new Set(["Chart.lock", "values.schema.json"]);
 const REQUIREMENTS = new Set(["requirements.yaml", "requirements.lock"]);
 
 /**
@@ -19,7 +21,7 @@ const REQUIREMENTS = new Set(["requirements.yaml", "requirements.lock"]);
  */
 export function loadChart(files: Files, label: string): Chart {
   const kept = withoutIgnored(files, within(label, ".helmignore"));
-  if (files.has("Chart.yaml") && !kept.has("Chart.yaml"))
+  if (chartFileOf(files) && !chartFileOf(kept))
     throw new InputError({
       file: within(label, ".helmignore"),
       problem: "The rules leave out Chart.yaml",
@@ -40,7 +42,7 @@ export function loadChartArchive(bytes: Uint8Array, file: string): Chart {
 
 function unpackChart(bytes: Uint8Array, file: string): Files {
   const files = unpackArchive(bytes, file, { dropLitter: true });
-  if (files.has("Chart.yaml")) return files;
+  if (chartFileOf(files)) return files;
   return new Map([...files].map(([path, content]) => [path.slice(path.indexOf("/") + 1), content]));
 }
 
@@ -52,14 +54,17 @@ function assemble(all: Files, label: string, depth: number): Chart {
       problem: `Subcharts are nested deeper than the limit chartDepth (${LIMITS.chartDepth})`,
       remedy: "Check that no chart contains itself",
     });
-  const chartYaml = all.get("Chart.yaml");
+  const [chartFile, valuesFile] = [spelledIn(all, "Chart.yaml"), spelledIn(all, "values.yaml")];
+  const chartYaml = all.get(chartFile);
   if (!chartYaml)
     throw new InputError({
       file: label || undefined,
       problem: "Chart.yaml is missing",
       remedy: depth > 0 ? 'Keep only charts in charts/, or start this name with "_"' : "A chart has one at its top",
     });
-  const described = readMetadata(chartYaml, all.get("requirements.yaml"), place);
+  const described = readMetadata(chartYaml, all.get(spelledIn(all, "requirements.yaml")), (path) =>
+    place(spelledIn(all, path)),
+  );
   const { apiVersion, type } = described.metadata;
   const templates = new Map<string, Uint8Array>();
   const files = new Map<string, Uint8Array>();
@@ -67,11 +72,16 @@ function assemble(all: Files, label: string, depth: number): Chart {
   for (const [path, content] of all) {
     if (path.startsWith("templates/")) {
       // A library lends its helpers, and renders nothing.
-      if (type !== "library" || /\/_[^/]*$/.test(path)) templates.set(path, withoutMark(content));
+      if (type !== "library" || /\/_[^/]*$/.test(path)) templates.set(path, asTemplate(content, place(path)));
     } else if (path.startsWith("charts/") && !path.endsWith(".prov")) {
       const [, name = "", ...rest] = path.split("/");
       if (!/^[_.]/.test(name)) nested.set(name, (nested.get(name) ?? new Map()).set(rest.join("/"), content));
-    } else if (!OWN_FILES.has(path) && (apiVersion === "v1" || !REQUIREMENTS.has(path))) {
+    } else if (
+      !OWN_FILES.has(path) &&
+      path !== chartFile &&
+      path !== "values.yaml" &&
+      (apiVersion === "v1" || !REQUIREMENTS.has(path))
+    ) {
       files.set(path, withoutMark(content));
     }
   }
@@ -80,13 +90,13 @@ function assemble(all: Files, label: string, depth: number): Chart {
     const archive = name.endsWith(".tgz") ? inside.get("") : undefined;
     return assemble(archive ? unpackChart(archive, file) : inside, file, depth + 1);
   });
-  const valuesYaml = all.get("values.yaml");
+  const valuesYaml = all.get(valuesFile);
   let values: YamlMap | undefined;
   return {
     ...described,
     label,
     get values(): YamlMap {
-      values ??= valuesYaml ? parseValues(valuesYaml, place("values.yaml")) : {};
+      values ??= valuesYaml ? parseValues(valuesYaml, place(valuesFile)) : {};
       return values;
     },
     schema: all.get("values.schema.json"),
@@ -99,6 +109,12 @@ function assemble(all: Files, label: string, depth: number): Chart {
 /** Names a file of a chart in an error. */
 export function within(label: string | undefined, path: string): string {
   return label ? `${label}/${path}` : path;
+}
+
+/** What Helm can read stays as it is, CRLF included, so that checksums of templates are Helm's. */
+function asTemplate(bytes: Uint8Array, file: string): Uint8Array {
+  const isForeign = isWideText(bytes) || (!bytes.includes(0x0a) && bytes.includes(0x0d));
+  return isForeign ? encodeText(decodeText(bytes, file)) : withoutMark(bytes);
 }
 
 /** Helm takes the UTF-8 byte order mark off every file. */

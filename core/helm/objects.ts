@@ -50,6 +50,7 @@ function manifestsIn(output: string, file: string, { warn, secret }: Reporter): 
     throw error;
   }
   return documents.flatMap(({ text, line }) => {
+    if (!text.isWellFormed()) refuse(notUtf8({ file, line }, text));
     let value: YamlValue;
     try {
       value = parseYaml(text, { file, firstLine: line });
@@ -63,6 +64,15 @@ function manifestsIn(output: string, file: string, { warn, secret }: Reporter): 
     if (value.kind) return [new Manifest(text, { file, line }, value)];
     if (Object.keys(value).length > 0) warn({ file, line, problem: "Skipped a rendered document that has no kind" });
     return [];
+  });
+}
+
+function notUtf8({ file, line }: Origin & { line: number }, text: string): InputError {
+  return new InputError({
+    file,
+    line: line + countLines(text.slice(0, text.search(/\p{Surrogate}/u))),
+    problem: "The template's output is not UTF-8 (the line is of the rendered output)",
+    remedy: "Save the template, and the files that it takes in, as UTF-8 and not in a legacy code page",
   });
 }
 

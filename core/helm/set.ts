@@ -1,5 +1,6 @@
 import { InputError } from "../errors.ts";
 import type { GivenFile, HelmSetting } from "../format.ts";
+import { decodeKeepingLineEnds } from "../text.ts";
 import { cloneValue, isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { mergeValues } from "./values.ts";
 
@@ -44,15 +45,9 @@ function readValue(reader: SettingReader, { flag, read }: HelmSetting): YamlValu
   );
 }
 
-/** A file as a value, byte for byte. */
+/** A file as a value, with its line ends as they are. */
 export function fileText({ path, bytes }: GivenFile): string {
-  const text = Buffer.from(bytes).toString();
-  if (Buffer.from(text).equals(bytes)) return text;
-  throw new InputError({
-    file: path,
-    problem: "A chart's values are text, and the file is not UTF-8",
-    remedy: "Save it as UTF-8, or encode it in base64 if the chart takes that",
-  });
+  return decodeKeepingLineEnds(bytes, path);
 }
 
 /** Types text as `--set` does: only booleans, null and whole numbers with no leading zero are not text. */

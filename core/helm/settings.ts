@@ -1,5 +1,5 @@
 import { InputError } from "../errors.ts";
-import type { Files } from "../files.ts";
+import { type Files, spelledIn } from "../files.ts";
 import type { ConfigEdit, Format, GivenFile, RenderContext, SettingsDocument } from "../format.ts";
 import { counterpartOf } from "../redact/counterpart.ts";
 import { HIDDEN, SecretMasker } from "../redact/mask.ts";
@@ -37,7 +37,10 @@ export function valuesDocument(context: RenderContext): SettingsDocument {
     title: "Values",
     description: "Your values, laid over the chart's own. Whatever you leave out has its default.",
     text: storedText(context),
-    defaults: () => decodeText(context.release.files.get("values.yaml") ?? new Uint8Array(), "values.yaml"),
+    defaults() {
+      const file = spelledIn(context.release.files, "values.yaml");
+      return decodeText(context.release.files.get(file) ?? new Uint8Array(), file);
+    },
     write({ userdata }, file) {
       const values = readExport(file, before);
       // What `--set` made an integer stays one, or a template would print 2000000 as 2e+06.
@@ -60,7 +63,7 @@ function givenValue(given: string | GivenFile): YamlValue {
 
 /** Reads a file that may have come from `config get`: giving that back must change nothing. */
 function readExport(file: GivenFile, stored: YamlMap): YamlMap {
-  const values = parseValues(file.bytes, file.path);
+  const values = parseValues(file.bytes, file.path, { strict: true });
   for (const { path, value } of leavesOf(values)) {
     const old = valueAt(stored, ...path);
     if (typeof old === "bigint" && value === Number(old)) assign(values, path, old);

@@ -1,15 +1,15 @@
 import { InputError } from "../errors.ts";
 import { decodeText } from "../text.ts";
-import { getKey, isMap, parseYaml, setKey, splitDocuments, type YamlMap } from "../yaml/index.ts";
+import { getKey, isMap, type ParseOptions, parseYaml, setKey, splitDocuments, type YamlMap } from "../yaml/index.ts";
 
 /**
  * Reads a values file. Its documents, if it has several, are merged in order.
  * @throws {InputError} Unless each is a map.
  */
-export function parseValues(bytes: Uint8Array, file: string): YamlMap {
+export function parseValues(bytes: Uint8Array, file: string, options: Pick<ParseOptions, "strict"> = {}): YamlMap {
   let values: YamlMap = {};
   for (const { text, line } of splitDocuments(decodeText(bytes, file))) {
-    const document = parseYaml(text, { file, firstLine: line, refuseTrailing: true }) ?? {};
+    const document = parseYaml(text, { ...options, file, firstLine: line, refuseTrailing: true }) ?? {};
     if (!isMap(document)) {
       throw new InputError({
         file,

@@ -1,7 +1,7 @@
 import { InputError, type Problem } from "../errors.ts";
 import { type Files, sortedFiles } from "../files.ts";
 import { Manifest } from "../manifest.ts";
-import { decodeText } from "../text.ts";
+import { decodeText, isWideText, peekText } from "../text.ts";
 import {
   isMap,
   type ParseOptions,
@@ -123,11 +123,12 @@ function releaseFiles(files: Files): [string, Uint8Array][] {
 /** Undefined for a binary file. */
 function textOf(file: string, bytes: Uint8Array): string | undefined {
   if (isYamlFile(file) || /\.json$/i.test(file)) return decodeText(bytes, file);
-  if (bytes.includes(0)) return undefined;
+  if (bytes.includes(0) && !isWideText(bytes)) return undefined;
   try {
     return decodeText(bytes, file);
   } catch (error) {
-    if (error instanceof InputError) return undefined;
+    // A manifest goes by any name, such as the web.yaml.txt that Notepad makes.
+    if (error instanceof InputError && !/^apiVersion:/m.test(peekText(bytes))) return undefined;
     throw error;
   }
 }

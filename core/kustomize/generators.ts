@@ -7,8 +7,8 @@ import { describeId, idOf, Manifest } from "../manifest.ts";
 import { decodeText, encodeText } from "../text.ts";
 import { isMap, mapAt, setKey, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { scalarText, withKey, withMetadata } from "./edit.ts";
-import { KUSTOMIZATION_NAMES } from "./kustomization.ts";
-import { joinPath, type Layer, readFile } from "./layer.ts";
+import { kustomizationsIn } from "./kustomization.ts";
+import { type Layer, readFile } from "./layer.ts";
 import { Resource } from "./resources.ts";
 import { reportUnmatched } from "./select.ts";
 import type { Setting } from "./setting.ts";
@@ -61,9 +61,7 @@ function place(layer: Layer, entry: Setting, object: YamlMap, needsHash: boolean
   } else if (creates) {
     const resource = new Resource(new Manifest(object, { file: entry.source.file }), undefined);
     resource.needsHash = needsHash;
-    resource.generatedIn = KUSTOMIZATION_NAMES.map((name) => joinPath(layer.folder, name)).find((path) =>
-      layer.build.files.get(path),
-    );
+    resource.generatedIn = kustomizationsIn(layer.build.files, layer.folder)[0];
     layer.resources.add(resource);
   } else {
     const problem = `The generator is to ${behavior} ${describeId(id)}, which matches no object`;
@@ -97,7 +95,7 @@ function readPairs(layer: Layer, entry: Setting): Map<string, Uint8Array> {
   };
   for (const source of [...entry.get("envs").items(), entry.get("env")].filter(({ isSet }) => isSet)) {
     const { file, bytes } = readFile(layer, source);
-    for (const line of decodeText(bytes, file).split(/\n|\r$/)) {
+    for (const line of decodeText(bytes, file).split("\n")) {
       const [key, ...value] = line.trimStart().split("=");
       if (key && !key.startsWith("#")) add(source, key, encodeText(value.join("=")));
     }

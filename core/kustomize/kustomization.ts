@@ -1,4 +1,5 @@
 import { InputError } from "../errors.ts";
+import { type FileSource, spelledIn } from "../files.ts";
 import { Manifest } from "../manifest.ts";
 import { decodeText } from "../text.ts";
 import { isMap, splitDocuments } from "../yaml/index.ts";
@@ -29,11 +30,18 @@ const API_VERSIONS = {
   Component: "kustomize.config.k8s.io/v1alpha1",
 };
 
+/** The paths of a folder's kustomization files, of which there should be one. */
+export function kustomizationsIn(files: FileSource, folder: string): string[] {
+  const isThere = (path: string): boolean => files.get(path) !== undefined;
+  const exact = KUSTOMIZATION_NAMES.map((name) => joinPath(folder, name)).filter(isThere);
+  return exact.length > 0 ? exact : [spelledIn(files, joinPath(folder, "kustomization.yaml"))].filter(isThere);
+}
+
 /** The checked kustomization of a folder; undefined if it has none. */
 export function readKustomization(build: Build, folder: string): Setting | undefined {
-  const [found, another] = KUSTOMIZATION_NAMES.flatMap((name) => {
-    const bytes = build.files.get(joinPath(folder, name));
-    return bytes ? [{ bytes, file: build.display(joinPath(folder, name)) }] : [];
+  const [found, another] = kustomizationsIn(build.files, folder).flatMap((path) => {
+    const bytes = build.files.get(path);
+    return bytes ? [{ bytes, file: build.display(path) }] : [];
   });
   if (!found) return undefined;
   const { bytes, file } = found;

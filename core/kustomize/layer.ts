@@ -55,7 +55,11 @@ export function resolvePath(layer: Layer, entry: Setting, written: string = entr
   if (REMOTE.test(written)) {
     entry.fail(`"${written}" is remote, and remote bases and files are not supported`, "Copy it in and list its path");
   }
-  const path = joinPath(layer.folder, written);
+  // Kustomize on Windows takes backslashes, and macOS stores accented names decomposed.
+  const slashed = written.replaceAll("\\", "/");
+  const spellings = [...new Set([written, slashed, slashed.normalize("NFC"), slashed.normalize("NFD")])];
+  const isThere = (spelling: string): boolean => layer.build.files.get(joinPath(layer.folder, spelling)) !== undefined;
+  const path = joinPath(layer.folder, (spellings.length > 1 && spellings.find(isThere)) || slashed);
   if (path === ".." || path.startsWith("../")) {
     entry.fail(`"${written}" is outside the files being built`, "Copy it into the kustomization's folder");
   }
@@ -83,7 +87,7 @@ export function parseSettings(text: string, file: string, firstLine = 1): Settin
   return splitDocuments(text)
     .map((document) => {
       const source = { file, text: document.text, firstLine: firstLine + document.line - 1 };
-      return new Setting(parseYaml(document.text, { file, firstLine: source.firstLine }), source);
+      return new Setting(parseYaml(document.text, { file, firstLine: source.firstLine, strict: true }), source);
     })
     .filter((document) => document.isSet);
 }

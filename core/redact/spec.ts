@@ -34,7 +34,7 @@ const API_VERSIONS = ["troubleshoot.sh/v1beta2", "troubleshoot.replicated.com/v1
  */
 export function parseRedactors(text: string, file: string): Redactor[] {
   const documents = splitDocuments(text).flatMap((part) => {
-    const document = parseYaml(part.text, { file, firstLine: part.line, scalarsAsText: true, refuseTrailing: true });
+    const document = parseYaml(part.text, { file, firstLine: part.line, scalarsAsText: true, strict: true });
     return isMap(document) && document.kind === "Redactor" ? [{ document, ...part }] : [];
   });
   if (documents.length === 0) {

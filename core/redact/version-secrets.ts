@@ -2,6 +2,7 @@ import type { Files } from "../files.ts";
 import { loadFormat } from "../formats.ts";
 import { secretsIn } from "../helm/secrets.ts";
 import { withContext } from "../inputs.ts";
+import { peekText } from "../text.ts";
 import { type Deployable, readDeployable, readInputs } from "../version.ts";
 import { isMap, mapAt, parseYaml, stringAt, type YamlMap } from "../yaml/index.ts";
 
@@ -64,7 +65,7 @@ function fromBase64(encoded: string): string {
 /** Empty for what is not a YAML map. */
 function yamlOf(bytes: Uint8Array | undefined): YamlMap {
   try {
-    const value = parseYaml(Buffer.from(bytes ?? []).toString(), { scalarsAsText: true });
+    const value = parseYaml(peekText(bytes ?? new Uint8Array()), { scalarsAsText: true });
     return isMap(value) ? value : {};
   } catch {
     return {};

@@ -106,7 +106,7 @@ export function settingsDocument(userdata: Files): SettingsDocument {
 /** Keys may be nested, dotted, or some of each. */
 function parseSettings({ path: file, bytes }: GivenFile): SwarmSettings {
   const text = decodeText(bytes, file);
-  const document = parseYaml(text, { file, scalarsAsText: true, refuseTrailing: true }) ?? {};
+  const document = parseYaml(text, { file, scalarsAsText: true, strict: true }) ?? {};
   if (!isMap(document)) {
     const remedy = 'Put them under "console:", "ldap:" and "addresses:"';
     throw new InputError({ file, problem: "Swarm settings must be a map", remedy });

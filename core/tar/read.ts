@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { InputError } from "../errors.ts";
 import { BLOCK, checksumOf, FIELD, type Field, LITERAL_NAME, padded } from "./header.ts";
 
@@ -153,7 +154,9 @@ function textOf(header: Buffer, [start, length]: Field): string {
 
 function untilNul(bytes: Buffer): string {
   const end = bytes.indexOf(0);
-  return bytes.toString("utf8", 0, end === -1 ? bytes.length : end);
+  const text = bytes.subarray(0, end === -1 ? bytes.length : end);
+  // Windows' tar writes names in the local code page. As UTF-8, two of them could become one name.
+  return text.toString(isUtf8(text) ? "utf8" : "latin1");
 }
 
 function isZero(bytes: Uint8Array): boolean {

@@ -1,4 +1,4 @@
-import { LIMITS } from "../limits.ts";
+import { LIMITS, type LimitName, overLimit } from "../limits.ts";
 import { formatKey, isTimestamp, resolveKustomize, resolvePlain } from "./scalar.ts";
 import { QUOTE_IT, Scanner } from "./scanner.ts";
 import { isMap, setKey, type YamlMap, type YamlValue } from "./value.ts";
@@ -30,6 +30,7 @@ export class Reader extends Scanner {
   readonly #anchors = new Map<string, Anchor>();
   readonly #handles = new Map<string, string>();
   #depth = 0;
+  #collections = 0;
   #copied = 0;
   #started = false;
   /** The text of the latest scalar, for when it turns out to be a key. */
@@ -71,6 +72,17 @@ export class Reader extends Scanner {
     if (this.#column() >= 0) this.fail("Text follows the end of the document's top value", ALIGN);
   }
 
+  /** Fails if a document with content follows. */
+  refuseMoreDocuments(): void {
+    for (let value: YamlValue | undefined = null; value !== undefined; ) {
+      this.refuseTrailing();
+      const start = this.position;
+      value = this.next();
+      if (value !== null && value !== undefined)
+        this.fail("A second document starts here, and would not be read", "Merge the two into one", start);
+    }
+  }
+
   /** The column of the token, or -1 where the document ends. */
   #column(): number {
     const at = this.position;
@@ -90,8 +102,14 @@ export class Reader extends Scanner {
   }
 
   #descend(): void {
-    if (++this.#depth > LIMITS.yamlDepth)
-      this.fail(`The data is nested deeper than the limit yamlDepth (${LIMITS.yamlDepth})`, "Flatten it");
+    if (++this.#depth > LIMITS.yamlDepth) this.#failOver("yamlDepth", "The data is nested deeper than", "Flatten it");
+    if (++this.#collections > LIMITS.yamlCollections)
+      this.#failOver("yamlCollections", "The text holds more than", "Split it");
+  }
+
+  #failOver(limit: LimitName, subject: string, advice: string): never {
+    const { problem, remedy } = overLimit(limit, subject, advice);
+    this.fail(problem, remedy);
   }
 
   #finite(value: YamlValue, at: number = this.position): YamlValue {
@@ -371,14 +389,16 @@ export class Reader extends Scanner {
     return this.#copy(anchor.value);
   }
 
-  #copy(value: YamlValue): YamlValue {
-    if (++this.#copied > LIMITS.yamlAliasNodes)
-      this.fail(`Aliases expand beyond the limit yamlAliasNodes (${LIMITS.yamlAliasNodes})`, "Nest fewer aliases");
+  #copy(value: YamlValue, key = ""): YamlValue {
+    // A long text is free to copy, but not to write out.
+    this.#copied += 1 + ((key.length + (typeof value === "string" ? value.length : 0)) >> 6);
+    if (this.#copied > LIMITS.yamlAliasNodes)
+      this.#failOver("yamlAliasNodes", "Aliases expand beyond", "Nest fewer aliases");
     if (typeof value !== "object" || value === null) return value;
     this.#descend();
     const copy = Array.isArray(value)
       ? value.map((item) => this.#copy(item))
-      : Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.#copy(item)]));
+      : Object.fromEntries(Object.entries(value).map(([key, item]) => [key, this.#copy(item, key)]));
     this.#depth--;
     return copy;
   }

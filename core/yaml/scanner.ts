@@ -9,6 +9,11 @@ export interface ParseOptions {
   scalarsAsText?: boolean | undefined;
   /** Make `parseYaml` refuse stray text after the document's top value, which Helm and kubectl silently drop. */
   refuseTrailing?: boolean | undefined;
+  /**
+   * For what an operator typed: refuse what YAML reads otherwise than it looks. That is stray text, a second document
+   * given to `parseYaml`, and a no-break or zero-width space where YAML needs a plain one.
+   */
+  strict?: boolean | undefined;
   /** Read as Kustomize reads resources: `yes` and `off` are text, dates become RFC 3339, and own keys beat merged ones. */
   dialect?: "kustomize" | undefined;
 }
@@ -17,6 +22,11 @@ export const QUOTE_IT = "If this is text, put it in quotes";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that YAML forbids
 const FORBIDDEN = /[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]/;
+/** What web pages and word processors put in place of a space. */
+const FALSE_SPACE = /[\xa0\u2000-\u200b\u202f\u2060\u3000\ufeff]/;
+const MISLEADING = new RegExp(`^(?:-|[\\w./-]+:)?${FALSE_SPACE.source}|${FALSE_SPACE.source}$`);
+const RETYPE = "Type a plain space in its place, or put the text in quotes";
+const BLANK_TO_LINE_END = /[ \t]*(?:\n|$)/y;
 const BLOCK_WORD = /[^ \t\n:]*/y;
 const FLOW_WORD = /[^ \t\n:,?[\]{}]*/y;
 const SINGLE_QUOTED_RUN = /[^'\n]*/y;
@@ -54,7 +64,21 @@ export class Scanner {
   protected fail(problem: string, remedy: string, at: number = this.position): never {
     const lines = this.text.slice(0, at).split("\n");
     const line = lines.length - 1 + (this.options.firstLine ?? 1);
-    throw new InputError({ file: this.options.file, line, column: (lines.at(-1)?.length ?? 0) + 1, problem, remedy });
+    const before = lines.at(-1) ?? "";
+    const place = { file: this.options.file, line, column: before.length + 1 };
+    const written = before + this.text.slice(at, this.#lineEnd(at));
+    if (written.startsWith("```"))
+      throw new InputError({ ...place, problem: "The line is a Markdown code fence", remedy: "Remove it" });
+    // The line above can be the cause too: without its space, "key: value" is text that runs on.
+    const hint = remedy !== RETYPE && FALSE_SPACE.test((lines.at(-2) ?? "") + written);
+    const suffix = hint ? ". This line or the one above has a no-break or zero-width space" : "";
+    throw new InputError({ ...place, problem: problem + suffix, remedy });
+  }
+
+  /** Where the white space at `at` ends if nothing else is on its line. Tabs there indent nothing. */
+  #blankLineEnd(at: number): number | undefined {
+    BLANK_TO_LINE_END.lastIndex = at;
+    return BLANK_TO_LINE_END.test(this.#source) ? this.#lineEnd(at) : undefined;
   }
 
   protected failOnTab(at: number): never {
@@ -99,8 +123,7 @@ export class Scanner {
         tabs = inFlow;
       } else if (code === 35) at = this.#lineEnd(at);
       else if (code === 9) {
-        if (!tabs) this.failOnTab(at);
-        at++;
+        at = tabs ? at + 1 : (this.#blankLineEnd(at) ?? this.failOnTab(at));
       } else {
         this.position = at;
         if (first) this.firstToken = at;
@@ -134,7 +157,8 @@ export class Scanner {
         if (code === 10) {
           breaks++;
           this.lineStart = at + 1;
-        } else if (code === 9 && breaks > 0 && at - this.lineStart <= indent) this.failOnTab(at);
+        } else if (code === 9 && breaks > 0 && at - this.lineStart <= indent)
+          at = (this.#blankLineEnd(at) ?? this.failOnTab(at)) - 1;
       }
       if (breaks > 0) {
         this.firstToken = at;
@@ -142,8 +166,11 @@ export class Scanner {
       }
       if (at === stop || code === 35) break;
     }
+    const result = earlier + text.slice(start, stop);
+    if (this.options.strict && MISLEADING.test(result))
+      this.fail("A no-break or zero-width space stands here, which YAML takes for a letter", RETYPE);
     this.position = at;
-    return earlier + text.slice(start, stop);
+    return result;
   }
 
   /** Reads quoted text. As in Go, its later lines need no indentation. */
@@ -217,9 +244,9 @@ export class Scanner {
       let at = lineStart;
       const limit = indent ? lineStart + indent : this.end + 1;
       while (at < limit && text.charCodeAt(at) === 32) at++;
-      const code = text.charCodeAt(at);
-      if (code === 9 && at < limit) this.failOnTab(at);
       if (!indent) widest = Math.max(widest, at - lineStart);
+      if (text.charCodeAt(at) === 9 && at < limit) at = this.#blankLineEnd(at) ?? this.failOnTab(at);
+      const code = text.charCodeAt(at);
       if (code === 10) {
         breaks++;
         lineStart = at + 1;

@@ -158,7 +158,7 @@ test("a flipped byte gives an InputError or the right files", () => {
 test("other files are told apart from archives", () => {
   const yaml = Buffer.from("kind: Config\n".repeat(100));
   expect(isArchive(yaml)).toBe(false);
-  expect(() => unpackArchive(Bun.gzipSync(yaml), "a.gz")).toThrow("not a tar or .tar.gz archive");
+  expect(() => unpackArchive(Bun.gzipSync(yaml), "a.gz")).toThrow("not a tar, .tar.gz or zip archive");
 });
 
 test.each([

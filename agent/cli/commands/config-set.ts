@@ -12,7 +12,7 @@ export const command: Command = defineCommand({
   description: "Whatever is not named keeps its value.",
   arguments: "[APP] [KEY=VALUE...]",
   flags: {
-    "from-file": { value: "KEY=FILE", repeat: true, help: "Take a value from a file, byte for byte (- is stdin)" },
+    "from-file": { value: "KEY=FILE", repeat: true, help: "Take a value from a file, with its line ends (- is stdin)" },
     unset: { value: "KEY", repeat: true, help: "Go back to the release's default" },
     ...INPUT_FLAGS,
     ...CHART_FLAGS,

@@ -1,5 +1,6 @@
 import { InputError } from "../../../core/errors.ts";
 import type { Site } from "../../../core/format.ts";
+import { peekText } from "../../../core/text.ts";
 import { readGivenFile } from "../../host/read.ts";
 import type { NetworkSettings } from "../../net/network.ts";
 import { type Environment, type FlagValues, UsageError } from "../command.ts";
@@ -60,7 +61,7 @@ export function siteProxiesFrom(flags: FlagValues<typeof NETWORK_FLAGS>): Partia
 
 /** Only the certificates: the file may hold a private key too. */
 function readCertificates(file: string): string {
-  const text = Buffer.from(readGivenFile(file).bytes).toString();
+  const text = peekText(readGivenFile(file).bytes);
   const blocks = text.match(/-----BEGIN CERTIFICATE-----[\sA-Za-z0-9+/=]+-----END CERTIFICATE-----/g) ?? [];
   if (blocks.length > 0 && blocks.every(isCertificate)) return `${blocks.join("\n")}\n`;
   throw new InputError({

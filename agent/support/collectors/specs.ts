@@ -2,6 +2,7 @@ import { InputError, messageOf, type Problem } from "../../../core/errors.ts";
 import { embeddedSpecs, specsInText } from "../../../core/kots/embedded-specs.ts";
 import { describeId, idOf, Manifest } from "../../../core/manifest.ts";
 import { mapInParallel } from "../../../core/parallel.ts";
+import { decodeText } from "../../../core/text.ts";
 import { distinct } from "../../../core/troubleshoot/spec.ts";
 import { mapAt, stringAt, valueAt, type YamlMap } from "../../../core/yaml/index.ts";
 import { type Cluster, KubernetesError } from "../../kubernetes/cluster.ts";
@@ -50,7 +51,7 @@ export async function followUris(documents: readonly YamlMap[], network: Network
       const options = { retry: false, maxBytes: MAX_BYTES, signal: AbortSignal.timeout(TIMEOUT_MS) } as const;
       const { ok, status, body } = await network.read(uri, options);
       if (!ok) throw new InputError({ problem: `It answered ${status}` });
-      const specs = specsInText(body.toString(), { file: displayUrl(uri) });
+      const specs = specsInText(decodeText(body, displayUrl(uri)), { file: displayUrl(uri) });
       if (!specs.some(({ kind }) => kind === document.kind)) {
         throw new InputError({ problem: `It holds no ${idOf(document).kind}` });
       }

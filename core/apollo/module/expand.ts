@@ -1,6 +1,6 @@
 /** Flattens a Module and its submodules into entities, with variables filled in and entity overrides applied. */
 import type { Problem } from "../../errors.ts";
-import type { Files } from "../../files.ts";
+import { type Files, spelledIn } from "../../files.ts";
 import { mergeValues } from "../../helm/values.ts";
 import { getKey, isMap, type YamlMap } from "../../yaml/index.ts";
 import { parseSlsVersion } from "../sls-version.ts";
@@ -62,7 +62,7 @@ const STAND_IN = "unset";
 const MOST_USES = 1000;
 
 export function topFile(files: Files): string {
-  return files.has("module.yml") ? "module.yml" : "module.yaml";
+  return spelledIn(files, "module.yml");
 }
 
 /** @throws {InputError} */
@@ -117,7 +117,8 @@ export function expandModule(files: Files, given: Record<string, string>, warn: 
 }
 
 function findFile(files: Files, { name, revision }: Submodule): string | undefined {
-  return ["yml", "yaml"].map((ending) => `modules/${name}/${revision}.${ending}`).find((path) => files.has(path));
+  const path = spelledIn(files, `modules/${name}/${revision}.yml`);
+  return files.has(path) ? path : undefined;
 }
 
 function load(files: Files, file: string | undefined, wanted: Submodule, warn: (problem: Problem) => void): Definition {

@@ -20,7 +20,7 @@ export class ModuleNode {
 
   static parse(bytes: Uint8Array, file: string): ModuleNode {
     const text = decodeText(bytes, file);
-    const value = parseYaml(text, { file, refuseTrailing: true });
+    const value = parseYaml(text, { file, strict: true });
     return new ModuleNode({ file, text, value, written: parseYaml(text, { file, scalarsAsText: true }) }, []);
   }
 

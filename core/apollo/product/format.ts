@@ -17,7 +17,7 @@ import { noBlockProblem, selectOverrides } from "../overrides.ts";
 import { type ApolloSettings, editApolloSettings, readApolloSettings, showApolloSettings } from "../settings.ts";
 import { confFiles, confText, type ResolvedConf, resolveProductConf } from "./conf.ts";
 import { type Definition, readDefinition } from "./definition.ts";
-import { executablesOf, initScriptOf } from "./layout.ts";
+import { executablesOf, initScriptOf, unrunnableScripts } from "./layout.ts";
 import { imagesOf, openDefinition } from "./manifest.ts";
 import { type HostPlan, PRODUCT_FILES } from "./plan.ts";
 import { secretValuesNamed } from "./secrets.ts";
@@ -85,6 +85,7 @@ function render(context: RenderContext): FormatOutput {
   const { release, userdata } = context;
   const settings = readApolloSettings(userdata);
   const definition = readDefinition(release.files, context.warn);
+  for (const problem of unrunnableScripts(release.files)) context.warn(problem);
   const { product, images } = definition;
   const empty = emptyOutput(userdata);
   const plan: Plan = { ...empty.plan, target: "host", product, additionalImages: images };

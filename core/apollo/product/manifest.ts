@@ -1,5 +1,5 @@
 import { InputError, type Problem } from "../../errors.ts";
-import type { Files } from "../../files.ts";
+import { type Files, spelledIn } from "../../files.ts";
 import { listAt, stringAt } from "../../yaml/index.ts";
 import { definitionFolder } from "./layout.ts";
 import { Source } from "./source.ts";
@@ -10,17 +10,13 @@ const CHART_TYPES = ["helm.v1", "helm-chart.v1"];
 /** @throws {InputError} If there is no manifest, or either file is not a YAML map. */
 export function openDefinition(files: Files): { manifest: Source; configuration: Source } {
   const folder = definitionFolder(files) ?? "";
-  const file = `${folder}manifest.yml`;
+  const file = spelledIn(files, `${folder}manifest.yml`);
   if (!files.has(file)) {
     const remedy =
       "Add it beside configuration.yml, with product-type, product-group, product-name and product-version";
     throw new InputError({ file, problem: "The product has no manifest", remedy });
   }
-  const configuration = new Source(files, `${folder}configuration.yml`);
-  if (!files.has(configuration.file) && files.has(`${folder}configuration.yaml`)) {
-    const remedy = "Rename it to configuration.yml";
-    throw new InputError({ file: `${folder}configuration.yaml`, problem: "The file would not be read", remedy });
-  }
+  const configuration = new Source(files, spelledIn(files, `${folder}configuration.yml`));
   return { manifest: new Source(files, file), configuration };
 }
 

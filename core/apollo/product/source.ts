@@ -67,6 +67,6 @@ function parseKeepingKeys(text: string, file: string): YamlValue {
     });
     return Object.fromEntries(entries);
   };
-  const options = { file, refuseTrailing: true };
+  const options = { file, strict: true };
   return restore(parseYaml(text, options), parseYaml(text, { ...options, scalarsAsText: true }), []);
 }

@@ -4,6 +4,7 @@ import type { ConfigEdit, GivenFile, RenderContext } from "../../format.ts";
 import { HIDDEN } from "../../redact/mask.ts";
 import { didYouMean } from "../../suggest.ts";
 import { parseBool } from "../../template/strconv.ts";
+import { decodeKeepingLineEnds } from "../../text.ts";
 import { LICENSE_FILE } from "../license.ts";
 import { inspectLicense, verifyLicense } from "../license-verify.ts";
 import type { KotsSources } from "../scope.ts";
@@ -68,7 +69,7 @@ class Draft {
   }
 
   merge({ bytes, path: file }: GivenFile): void {
-    for (const [name, given] of readConfigValues(bytes, file, this.spec)) {
+    for (const [name, given] of readConfigValues(bytes, file, this.spec, { strict: true })) {
       const item = given.repeatableItem ? this.spec.items.get(given.repeatableItem) : this.#itemFor(name);
       if (!isKnown(this.spec, name, given) && !this.#owners.has(name))
         this.context.warn(unknownKeyWarning(this.spec, name, given));
@@ -182,14 +183,14 @@ class Draft {
   }
 
   #textOf({ bytes, path }: GivenFile, item: ItemSpec): string | undefined {
-    const text = Buffer.from(bytes).toString();
-    if (Buffer.from(text).equals(bytes)) return text;
-    this.#problems.push({
-      file: path,
-      problem: `Config item "${item.name}" takes text, and the file is not UTF-8`,
-      remedy: "Save it as UTF-8",
-    });
-    return undefined;
+    try {
+      return decodeKeepingLineEnds(bytes, path);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      const detail = `Config item "${item.name}" takes text`;
+      this.#problems.push(...error.problems.map((problem) => ({ ...problem, detail })));
+      return undefined;
+    }
   }
 
   #store(name: string, item: ItemSpec | undefined, given: StoredValue, file?: string): void {

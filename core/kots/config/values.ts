@@ -5,6 +5,7 @@ import { decodeText, encodeText } from "../../text.ts";
 import {
   isMap,
   lineOf,
+  type ParseOptions,
   parseYamlDocuments,
   setKey,
   stringAt,
@@ -55,9 +56,14 @@ export function storedValues(userdata: Files, spec: ConfigSpec): Map<string, Sto
  * The entries that give a value or name an instance. One that holds only a `default` says nothing.
  * @throws {InputError} If the file holds no ConfigValues, or with every malformed entry.
  */
-export function readConfigValues(bytes: Uint8Array, file: string, spec: ConfigSpec): Map<string, StoredValue> {
+export function readConfigValues(
+  bytes: Uint8Array,
+  file: string,
+  spec: ConfigSpec,
+  options: Pick<ParseOptions, "strict"> = {},
+): Map<string, StoredValue> {
   const text = decodeText(bytes, file);
-  const documents = parseYamlDocuments(text, { file, scalarsAsText: true, refuseTrailing: true });
+  const documents = parseYamlDocuments(text, { ...options, file, scalarsAsText: true, refuseTrailing: true });
   const kinds = documents.map((document) => stringAt(document, "kind"));
   const index = kinds.indexOf("ConfigValues");
   if (index !== kinds.lastIndexOf("ConfigValues")) {

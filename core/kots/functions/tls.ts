@@ -4,6 +4,7 @@ import { messageOf } from "../../errors.ts";
 import type { RenderContext } from "../../format.ts";
 import type { GeneratedValues } from "../../generated.ts";
 import { type FunctionTable, fn, type Value, variadic } from "../../template/value.ts";
+import { peekText } from "../../text.ts";
 
 interface Request {
   commonName: string;
@@ -62,7 +63,7 @@ export function tlsFunctions(
 
   function mayHaveCertificate(name: string): boolean {
     if (selfSigned.has(name)) return true;
-    const files = [...context.release.files.values()].map((bytes) => Buffer.from(bytes).toString());
+    const files = [...context.release.files.values()].map(peekText);
     return [...rendered, ...files].some((text) =>
       [...text.matchAll(CERT_CALL)].some(([, literal = name]) => literal === name),
     );

@@ -27,9 +27,9 @@ test("an error does not repeat the rest of a password", () => {
   expect(() => applySetting({}, { flag: "set", text: "password=abc,tail" })).toThrow(/^(?!.*(abc|tail))/s);
 });
 
-test("--set-file takes a file byte for byte, and only text", () => {
+test("--set-file keeps line ends, drops a byte-order mark, and takes only text", () => {
   const set = (bytes) => applySetting({}, { flag: "set-file", text: "a=f", read: () => bytes });
-  expect(set(Buffer.from("\ufeff1\r\n"))).toEqual({ a: "\ufeff1\r\n" });
+  expect(set(Buffer.from("\ufeff1\r\n"))).toEqual({ a: "1\r\n" });
   expect(() => set(Buffer.from([0xff]))).toThrow("not UTF-8");
 });
 

@@ -1,8 +1,10 @@
 /** Between a version's chart and objects, and the form in which a revision holds them. */
+
 import { InputError } from "../../../../core/errors.ts";
 import { type Files, filesUnder } from "../../../../core/files.ts";
 import type { PlannedChart } from "../../../../core/format.ts";
 import { hookOf } from "../../../../core/helm/hooks.ts";
+import { chartFileOf } from "../../../../core/helm/layout.ts";
 import { loadChart, loadChartArchive } from "../../../../core/helm/load.ts";
 import { compareKinds } from "../../../../core/helm/order.ts";
 import { Manifest, openLists } from "../../../../core/manifest.ts";
@@ -39,7 +41,7 @@ function storedHook(manifest: Manifest): StoredHook[] {
 export function withSources({ path, metadata }: PlannedChart, releaseFiles: Files): StoredChart {
   const archive = releaseFiles.get(path);
   const folder = path === "" ? releaseFiles : filesUnder(releaseFiles, path);
-  if (!archive && !folder.has("Chart.yaml")) return { metadata };
+  if (!archive && !chartFileOf(folder)) return { metadata };
   const { templates, files, values, schema } = archive ? loadChartArchive(archive, path) : loadChart(folder, path);
   return { metadata, templates: stored(templates), files: stored(files), values, schema: schema && base64(schema) };
 }
