@@ -1,7 +1,9 @@
 import { InputError, messageOf } from "../../core/errors.ts";
+import { setLimits } from "../../core/limits.ts";
 import { nearest } from "../../core/suggest.ts";
 import { explainFileError } from "../host/system-error.ts";
 import { type Environment, UsageError } from "./command.ts";
+import { LIMIT_FLAGS, limitsFrom } from "./flags/limits.ts";
 import { parseCommandLine } from "./parse.ts";
 import { COMMANDS } from "./table.ts";
 import { Terminal } from "./terminal.ts";
@@ -15,9 +17,13 @@ export async function dispatch(argv: readonly string[], env: Environment): Promi
   try {
     if (name === undefined || !load) return await withoutCommand(words, terminal);
     const { command } = await load();
-    if (asksForHelp(rest)) terminal.print((await import("./help.ts")).commandHelp(name, command));
-    else return (await command.run({ ...parseCommandLine(command, rest, env), env, terminal })) ?? 0;
-    return 0;
+    if (asksForHelp(rest)) {
+      terminal.print((await import("./help.ts")).commandHelp(name, command));
+      return 0;
+    }
+    const line = parseCommandLine({ ...command, flags: { ...command.flags, ...LIMIT_FLAGS } }, rest, env);
+    setLimits(limitsFrom(line.flags));
+    return (await command.run({ ...line, env, terminal })) ?? 0;
   } catch (thrown) {
     const error = explainFileError(thrown);
     if (error instanceof UsageError) terminal.error(`${error.message}\n  See "agent ${name ? `${name} ` : ""}--help"`);
@@ -30,7 +36,7 @@ export async function dispatch(argv: readonly string[], env: Environment): Promi
 }
 
 /** Flags such as `--data-dir DIR` may come before the command's name. */
-function findCommand(words: readonly string[]): { name?: string; rest: string[] } {
+export function findCommand(words: readonly string[]): { name?: string; rest: string[] } {
   for (const [index, word] of words.entries()) {
     const name = [`${word} ${words[index + 1]}`, word].find((candidate) => Object.hasOwn(COMMANDS, candidate));
     if (name) return { name, rest: words.toSpliced(index, name.split(" ").length) };

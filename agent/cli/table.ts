@@ -33,6 +33,7 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   "store encrypt": () => import("./commands/store-encrypt.ts"),
   "store verify": () => import("./commands/store-verify.ts"),
   "store migrate": () => import("./commands/store-migrate.ts"),
+  limits: () => import("./commands/limits.ts"),
   render: () => import("./commands/render.ts"),
   template: () => import("./commands/template.ts"),
   kustomize: () => import("./commands/kustomize.ts"),
@@ -43,4 +44,6 @@ export const COMMANDS: Readonly<Record<string, () => Promise<{ command: Command 
   "release images": () => import("./commands/release-images.ts"),
   "release bundle": () => import("./commands/release-bundle.ts"),
   "release lint": () => import("./commands/release-lint.ts"),
+  completion: () => import("./commands/completion.ts"),
+  __complete: () => import("./commands/complete.ts"),
 };
