@@ -107,7 +107,7 @@ export class JobRunner {
 
 function ownJobCommand(): string[] {
   if (!Bun.main.startsWith("/$bunfs/"))
-    return [process.execPath, "--no-env-file", "--config=/dev/null", Bun.main, "job"];
+    return [process.execPath, "--no-env-file", "--config=/dev/null", "--no-install", Bun.main, "job"];
   // The link leads to this very binary, even after an upgrade has replaced the file.
   return [existsSync("/proc/self/exe") ? "/proc/self/exe" : process.execPath, "job"];
 }

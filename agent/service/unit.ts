@@ -6,6 +6,8 @@ export const UNIT_NAME = "longshore.service";
 /** All that the unit says about one node. Paths are absolute. Settings stay in the data folder, as they hold secrets. */
 export interface UnitPlan {
   binary: string;
+  /** The folder of the source and libraries that `binary` runs. The compiled agent has none. */
+  sources?: string | undefined;
   dataDir: string;
   user: string;
   encryptionKeyFile?: string | undefined;
@@ -70,7 +72,9 @@ export function unitText(plan: UnitPlan): string {
   const clusterFiles = (plan.clusterFiles ?? []).filter((path) => !isWithin(path, dataDir));
   for (const key of [...keys, ...clusterFiles])
     refuse(key, /[\\\s]$/, "a space or backslash at the end of a key's path");
-  const bound = [...new Set([binary, ...plan.upstreams])].filter((path) => isHidden(path) && !isWithin(path, dataDir));
+  const bound = [...new Set([plan.sources ?? binary, ...plan.upstreams])].filter(
+    (path) => isHidden(path) && !isWithin(path, dataDir),
+  );
   const lines = [
     `# Written by "agent service install". Make changes with "systemctl edit ${UNIT_NAME}", which keeps them.`,
     "[Unit]",

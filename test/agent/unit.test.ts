@@ -18,6 +18,11 @@ test.each([
   ],
   ["a dollar is plain outside a command", { dataDir: "/srv/$a %b" }, 'ReadWritePaths="/srv/$a %%b"'],
   ["a data folder in a home is bound in", { dataDir: "/home/me/data" }, 'BindPaths="/home/me/data"'],
+  [
+    "a package in a home folder is bound in with its libraries",
+    { binary: "/home/ops/node_modules/longshore/bin/agent", sources: "/home/ops/node_modules" },
+    'BindReadOnlyPaths="-/home/ops/node_modules"',
+  ],
   ["a binary in root's home is bound in", { binary: "/root/agent" }, 'BindReadOnlyPaths="-/root/agent"'],
   ["a temporary upstream is bound in", { upstreams: ["/tmp/a b"] }, 'BindReadOnlyPaths="-/tmp/a b"'],
   [

@@ -1,6 +1,5 @@
 import { realpathSync } from "node:fs";
-import { isAbsolute } from "node:path";
-import { InputError } from "../../../core/errors.ts";
+import { isAbsolute, join, resolve } from "node:path";
 import { clusterFiles } from "../../service/cluster-files.ts";
 import { installedUser, systemdVersion } from "../../service/install-unit.ts";
 import type { UnitPlan } from "../../service/unit.ts";
@@ -25,7 +24,7 @@ export function planFrom(invocation: Invocation<typeof UNIT_FLAGS>): UnitPlan {
   checkAccess(invocation.flags, settings);
   const { encryptionKeyFile, reportTokenFile, apiTokenFile, tlsCertFile, tlsKeyFile } = settings;
   return {
-    binary: ownBinary(),
+    ...ownProgram(),
     dataDir,
     user,
     encryptionKeyFile,
@@ -45,7 +44,9 @@ export async function localUpstreams(store: Store): Promise<string[]> {
     .filter(isAbsolute);
 }
 
-function ownBinary(): string {
-  if (Bun.main.startsWith("/$bunfs/")) return realpathSync(process.execPath);
-  throw new InputError({ problem: "A unit needs the compiled agent", remedy: "Run scripts/build, then dist/agent" });
+function ownProgram(): Pick<UnitPlan, "binary" | "sources"> {
+  if (Bun.isStandaloneExecutable) return { binary: realpathSync(process.execPath) };
+  const root = resolve(Bun.main, "../..");
+  // An installed package's libraries, and its Bun, may be anywhere under the outermost node_modules.
+  return { binary: join(root, "bin/agent"), sources: /^.*?\/node_modules(?=\/)/.exec(root)?.[0] ?? root };
 }
