@@ -10,11 +10,22 @@ import { registerSecretData } from "./secrets.ts";
 
 /** An empty set of templates that speaks Helm's dialect. */
 export function helmTemplates(context: RenderContext, environment: Environment): TemplateSet {
-  const functions: FunctionTable = {
+  const functions = helmFunctions(context, environment, () => set);
+  const set: TemplateSet = new TemplateSet({ functions, missingKey: "zero", mapMethod: valuesMethod });
+  return set;
+}
+
+/** @param templates The set that `include` and `tpl` render in, which is made from this table. */
+export function helmFunctions(
+  context: RenderContext,
+  environment: Environment,
+  templates: () => TemplateSet,
+): FunctionTable {
+  return {
     ...SPRIG,
     ...ENCODING_FUNCTIONS,
-    include: fn(["string", "any"], (name, data) => set.render(name, data ?? undefined, environment)),
-    tpl: fn(["string", "map"], (text, data) => withoutNoValue(set.renderText(text, data, environment))),
+    include: fn(["string", "any"], (name, data) => templates().render(name, data ?? undefined, environment)),
+    tpl: fn(["string", "map"], (text, data) => withoutNoValue(templates().renderText(text, data, environment))),
     required: fn(["string", "any"], (message, value) => {
       if (value === null || value === "") throw new Refusal(message);
       return value;
@@ -30,8 +41,6 @@ export function helmTemplates(context: RenderContext, environment: Environment):
     // Helm too resolves nothing unless it is told to.
     getHostByName: fn(["string"], () => ""),
   };
-  const set: TemplateSet = new TemplateSet({ functions, missingKey: "zero", mapMethod: valuesMethod });
-  return set;
 }
 
 /** Helm prints a missing value as nothing, by deleting Go's words for one from the output. */
