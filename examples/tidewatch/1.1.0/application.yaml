@@ -4,5 +4,6 @@ metadata:
   name: tidewatch
 spec:
   title: Tidewatch
+  allowRollback: true
   statusInformers:
     - deployment/web
