@@ -5,7 +5,8 @@ import { anchor, code, plain, table } from "./markdown.ts";
 
 const INTRODUCTION = `Results go to stdout, and progress and warnings to stderr. Exit 0 is success, 1 a refusal or failure, and 2 wrong usage.
 \`APP\` may be left out when there is only one. Each flag is also read from \`AGENT_<FLAG_NAME>\`, such as \`AGENT_DATA_DIR\`, and a switch takes \`=false\`.
-A flag marked … may be repeated. \`agent COMMAND --help\` shows the same text with all of that command's flags.`;
+A flag marked … may be repeated. \`agent COMMAND --help\` shows the same text with all of that command's flags.
+Every command also takes the \`--max-*\` flags that raise a [limit](limits.md).`;
 
 const COMMON = "Common flags";
 /** How many commands must have an ungrouped flag for it to count as common. */
