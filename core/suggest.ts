@@ -8,23 +8,32 @@ export function didYouMean(name: string, known: Iterable<string>): string | unde
 export function nearest(name: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;
   let least = Math.max(2, Math.floor(name.length / 3)) + 1;
+  const lower = name.toLowerCase();
   for (const candidate of known) {
-    const distance = editDistance(name.toLowerCase(), candidate.toLowerCase());
-    const score = name.length > 3 && candidate.includes(name) ? Math.min(distance, 2) : distance;
+    const limit = name.length > 3 && candidate.includes(name) ? Math.min(least, 2) : least;
+    const score = editDistance(lower, candidate.toLowerCase(), limit);
     if (score < least) [best, least] = [candidate, score];
   }
   return best;
 }
 
-function editDistance(a: string, b: string): number {
-  let row = Array.from({ length: b.length + 1 }, (_, index) => index);
+/** Gives up at `limit`, which it then returns. */
+function editDistance(a: string, b: string, limit: number): number {
+  if (Math.abs(a.length - b.length) >= limit) return limit;
+  const row = [0];
+  for (let j = 1; j <= b.length; j++) row.push(j);
   for (let i = 1; i <= a.length; i++) {
-    const next = [i];
+    let diagonal = i - 1;
+    let lowest = i;
+    row[0] = i;
     for (let j = 1; j <= b.length; j++) {
-      const replaced = (row[j - 1] ?? 0) + (a[i - 1] === b[j - 1] ? 0 : 1);
-      next.push(Math.min(replaced, (row[j] ?? 0) + 1, (next[j - 1] ?? 0) + 1));
+      const replaced = diagonal + (a.charCodeAt(i - 1) === b.charCodeAt(j - 1) ? 0 : 1);
+      diagonal = row[j] ?? 0;
+      const distance = Math.min(replaced, diagonal + 1, (row[j - 1] ?? 0) + 1);
+      row[j] = distance;
+      lowest = Math.min(lowest, distance);
     }
-    row = next;
+    if (lowest >= limit) return limit;
   }
-  return row[b.length] ?? 0;
+  return Math.min(row[b.length] ?? 0, limit);
 }

@@ -4,7 +4,14 @@ import { mapItems, scalarText, withKey } from "./edit.ts";
 import { matchesKind, readKindFilter } from "./field-spec.ts";
 import { type Layer, readSettings } from "./layer.ts";
 import { effectiveNamespace, type Resource } from "./resources.ts";
-import { compileMetadataFilter, compilePattern, describeTarget, reportUnmatched, TARGET_FIELDS } from "./select.ts";
+import {
+  compileMetadataFilter,
+  compilePattern,
+  describeTarget,
+  reportUnmatched,
+  selectorCandidates,
+  TARGET_FIELDS,
+} from "./select.ts";
 import type { Setting } from "./setting.ts";
 
 const ID_FIELDS = ["group", "version", "kind", "name", "namespace"];
@@ -65,7 +72,9 @@ function compileIdFilter(selector: Setting): (resource: Resource) => boolean {
 
 function findById({ resources }: Layer, selector: Setting): Resource[] {
   const name = selector.get("name").text();
-  return (name ? resources.named(name) : [...resources]).filter(compileIdFilter(selector));
+  return (name ? resources.named(name) : (selectorCandidates(resources, selector) ?? [...resources])).filter(
+    compileIdFilter(selector),
+  );
 }
 
 function readSource(layer: Layer, source: Setting): YamlValue {

@@ -1,6 +1,7 @@
 import { InputError } from "../errors.ts";
 import { describeId, idOf, Manifest, type ObjectId } from "../manifest.ts";
-import type { YamlMap } from "../yaml/index.ts";
+import { mapAt, type YamlMap } from "../yaml/index.ts";
+import { scalarText } from "./edit.ts";
 import { isClusterScoped } from "./schema.ts";
 
 /** The namespace that an object is taken to be in; empty for a cluster-scoped one. */
@@ -67,11 +68,15 @@ export class Resource {
   }
 }
 
+export type MetadataPair = [field: "labels" | "annotations", key: string, value: string];
+
 /** Resources in the order in which they were added, indexed by every name they have had. */
 export class ResourceSet {
   readonly #all = new Set<Resource>();
   readonly #byName = new Map<string, Set<Resource>>();
   readonly #byKey = new Map<string, Set<Resource>>();
+  /** By each label and annotation that they have had. Made when a selector first asks. */
+  #byPair: Map<string, Set<Resource>> | undefined;
 
   [Symbol.iterator](): Iterator<Resource> {
     return this.#all.values();
@@ -82,6 +87,7 @@ export class ResourceSet {
     this.#refuseTwin(resource, "is defined twice");
     this.#all.add(resource);
     for (const id of [...resource.earlierIds, resource.id]) this.#index(resource, id);
+    this.#indexPairs(resource);
   }
 
   remove(resource: Resource): void {
@@ -92,6 +98,7 @@ export class ResourceSet {
     if (object === resource.object) return;
     resource.replace(object);
     this.#index(resource, resource.id);
+    this.#indexPairs(resource);
   }
 
   /** Those that have or had this name. */
@@ -99,6 +106,25 @@ export class ResourceSet {
     return [...(this.#byName.get(name) ?? [])].filter(
       (found) => this.#all.has(found) && [found.id, ...found.earlierIds].some((id) => id.name === name),
     );
+  }
+
+  /** Those that have or had a name that passes the test. */
+  namedLike(test: (name: string) => boolean): Resource[] {
+    const names = [...this.#byName.keys()].filter(test);
+    return [...new Set(names.flatMap((name) => this.named(name)))];
+  }
+
+  /** Those that have or had the rarest of these pairs, so at least those that have them all. Undefined for no pairs. */
+  withRarest(pairs: readonly MetadataPair[]): Resource[] | undefined {
+    if (pairs.length === 0) return undefined;
+    if (!this.#byPair) {
+      this.#byPair = new Map();
+      for (const resource of this.#all) this.#indexPairs(resource);
+    }
+    const rarest = pairs
+      .map((pair) => this.#byPair?.get(pair.join("\0")) ?? new Set<Resource>())
+      .reduce((least, found) => (found.size < least.size ? found : least));
+    return [...rarest].filter((found) => this.#all.has(found));
   }
 
   /** Those that have or had this id. */
@@ -128,8 +154,19 @@ export class ResourceSet {
   }
 
   #index(resource: Resource, id: ObjectId): void {
-    const key = keyOf(id);
-    this.#byName.set(id.name, (this.#byName.get(id.name) ?? new Set<Resource>()).add(resource));
-    this.#byKey.set(key, (this.#byKey.get(key) ?? new Set<Resource>()).add(resource));
+    enter(this.#byName, id.name, resource);
+    enter(this.#byKey, keyOf(id), resource);
   }
+
+  #indexPairs(resource: Resource): void {
+    if (!this.#byPair) return;
+    for (const field of ["labels", "annotations"]) {
+      for (const [key, value] of Object.entries(mapAt(resource.manifest.metadata, field)))
+        enter(this.#byPair, [field, key, scalarText(value)].join("\0"), resource);
+    }
+  }
+}
+
+function enter(index: Map<string, Set<Resource>>, key: string, resource: Resource): void {
+  index.set(key, (index.get(key) ?? new Set<Resource>()).add(resource));
 }

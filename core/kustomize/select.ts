@@ -5,47 +5,62 @@ import { getKey, mapAt, type YamlMap } from "../yaml/index.ts";
 import { scalarText } from "./edit.ts";
 import { versionOf } from "./field-spec.ts";
 import type { Layer } from "./layer.ts";
-import { effectiveNamespace, type Resource, type ResourceSet } from "./resources.ts";
+import { effectiveNamespace, type MetadataPair, type Resource, type ResourceSet } from "./resources.ts";
 import type { Setting } from "./setting.ts";
 
 export const TARGET_FIELDS = ["group", "version", "kind", "name", "namespace", "labelSelector", "annotationSelector"];
 
 const REQUIREMENT = /^(!?)\s*([\w./-]+)\s*(?:(==|=|!=|>|<)\s*([\w.-]*)|\s(in|notin)\s*\(([\w\s.,-]*)\))?$/;
 
-/** Compiles a Kubernetes label selector, such as `tier in (front, back),!canary`. */
-function compileSelector(selector: Setting): (labels: YamlMap) => boolean {
-  const tests = selector
-    .text()
-    .split(/,(?![^(]*\))/)
-    .map((part) => {
-      const [, negated, key, comparison, operand = "", membership, members] = REQUIREMENT.exec(part.trim()) ?? [];
+/** Finding the nearest name reads every name, and nobody reads hundreds of suggestions. */
+const MOST_SUGGESTIONS = 20;
+
+/** One term of a Kubernetes label selector, such as `tier in (front, back)` or `!canary`. */
+interface Requirement {
+  field: MetadataPair[0];
+  key: string;
+  /** Empty if the key must only exist, and "!" if it must not. */
+  operator: string;
+  values: string[];
+}
+
+/** The terms of a target's `labelSelector` and `annotationSelector`. */
+function readRequirements(target: Setting): Requirement[] {
+  return (["label", "annotation"] as const).flatMap((kind) => {
+    const selector = target.get(`${kind}Selector`);
+    const text = selector.text();
+    return (text.trim() ? text.split(/,(?![^(]*\))/) : []).map((part): Requirement => {
+      const [, negated = "", key, comparison, operand = "", membership, members] = REQUIREMENT.exec(part.trim()) ?? [];
       const operator = comparison ?? membership;
-      if (!key || (negated && operator)) {
-        return selector.fail(
-          `"${selector.text()}" is not a selector`,
-          'Write terms such as "app=web,tier in (a,b),!canary"',
-        );
-      }
+      if (!key || (negated && operator))
+        return selector.fail(`"${text}" is not a selector`, 'Write terms such as "app=web,tier in (a,b),!canary"');
       const values = members?.split(",").map((member) => member.trim()) ?? [operand];
-      return (labels: YamlMap): boolean => {
-        const found = getKey(labels, key);
-        if (!operator) return (found === undefined) === (negated === "!");
-        const text = scalarText(found);
-        if (operator === ">") return text !== "" && Number(text) > Number(operand);
-        if (operator === "<") return text !== "" && Number(text) < Number(operand);
-        return (found !== undefined && values.includes(text)) !== (operator === "!=" || operator === "notin");
-      };
+      return { field: `${kind}s`, key, operator: operator ?? negated, values };
     });
-  return (labels) => tests.every((test) => test(labels));
+  });
+}
+
+function meets({ manifest }: Resource, { field, key, operator, values }: Requirement): boolean {
+  const found = getKey(mapAt(manifest.metadata, field), key);
+  if (operator === "" || operator === "!") return (found === undefined) === (operator === "!");
+  const text = scalarText(found);
+  if (operator === ">") return text !== "" && Number(text) > Number(values[0]);
+  if (operator === "<") return text !== "" && Number(text) < Number(values[0]);
+  return (found !== undefined && values.includes(text)) !== (operator === "!=" || operator === "notin");
 }
 
 /** Compiles a target's `labelSelector` and `annotationSelector`. */
 export function compileMetadataFilter(target: Setting): (resource: Resource) => boolean {
-  const tests = ["label", "annotation"].flatMap((field) => {
-    const selector = target.get(`${field}Selector`);
-    return selector.text().trim() ? [{ field: `${field}s`, test: compileSelector(selector) }] : [];
-  });
-  return (resource) => tests.every(({ field, test }) => test(mapAt(resource.manifest.metadata, field)));
+  const requirements = readRequirements(target);
+  return (resource) => requirements.every((requirement) => meets(resource, requirement));
+}
+
+/** At least the resources that a target's selectors match, if an index can narrow them down. */
+export function selectorCandidates(resources: ResourceSet, target: Setting): Resource[] | undefined {
+  const pairs = readRequirements(target).flatMap(({ field, key, operator, values }): MetadataPair[] =>
+    ["=", "==", "in"].includes(operator) && values.length === 1 ? [[field, key, values.join()]] : [],
+  );
+  return resources.withRarest(pairs);
 }
 
 /** Compiles a regular expression written for Go, set in `template` at its `%`. */
@@ -74,7 +89,10 @@ export function selectResources(resources: ResourceSet, target: Setting): Resour
   const [name, namespace] = [matcher("name"), matcher("namespace")];
   const hasMetadata = compileMetadataFilter(target);
   const written = target.get("name").text();
-  return (/^[\w:-]+$/.test(written) ? resources.named(written) : [...resources]).filter((resource) => {
+  const candidates = /^[\w:-]+$/.test(written)
+    ? resources.named(written)
+    : (selectorCandidates(resources, target) ?? (written ? resources.namedLike(name) : [...resources]));
+  return candidates.filter((resource) => {
     const { id, originalId } = resource;
     return (
       kind(id.kind) &&
@@ -117,7 +135,7 @@ function namespaceAdvice({ name, namespace }: Miss["wanted"], ofKind: readonly O
 
 /** Records an entry that matched no object, with the nearest one as a suggestion. */
 export function reportUnmatched({ build, resources }: Layer, { entry, problem, wanted, fatal }: Miss): void {
-  const ids = [...resources].map(({ id }) => id);
+  const ids = build.unmatched.length < MOST_SUGGESTIONS ? [...resources].map(({ id }) => id) : [];
   const ofKind = ids.filter(({ kind }) => kind === wanted.kind);
   const closest = (among: ObjectId[]): ObjectId | undefined => {
     const name = wanted.name && nearest(wanted.name, new Set(among.map((id) => id.name)));

@@ -72,9 +72,12 @@ function mergeList(base: YamlValue[], patch: Setting, schema: FieldSchema, ignor
   const [key, second] = keys;
   const inPlace =
     second !== undefined && [...old, ...items.map(({ value }) => value)].some((item) => hasKey(item, second));
-  const identify = (item: YamlValue | undefined): string =>
-    keys.length === 0 ? scalarText(item) : keys.map((name) => scalarText(valueAt(item, name))).join("\0");
-  const kept = new Map<string, YamlValue | undefined>(old.map((item) => [identify(item), item]));
+  const identify = (item: YamlValue | undefined): string => {
+    if (second !== undefined) return keys.map((name) => scalarText(valueAt(item, name))).join("\0");
+    return scalarText(key === undefined ? item : valueAt(item, key));
+  };
+  const kept = new Map<string, YamlValue | undefined>();
+  for (const item of old) kept.set(identify(item), item);
   const first = new Map<string, YamlValue | undefined>();
   const seen = new Set<string>();
   for (const item of items) {
