@@ -43,7 +43,7 @@ export function functionsPage(): string[] {
   ];
 }
 
-function dialects(): Record<"kots" | "helm" | "swarm", FunctionTable> {
+export function dialects(): Record<"kots" | "helm" | "swarm", FunctionTable> {
   const now = (): Date => new Date(0);
   const context: RenderContext = {
     release: { version: "", files: new Map() },
