@@ -18,7 +18,7 @@ export function decodeRecord<T>(bytes: Uint8Array, file: string): T | undefined 
   const text = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString();
   const format = Number(/^\{\s*"format":\s*(\d+)/.exec(text)?.[1]);
   if (format > STORE_FORMAT) {
-    const problem = `The store is in format ${format}, and this agent reads up to format ${STORE_FORMAT}`;
+    const problem = `The file is in format ${format}, and this agent reads up to format ${STORE_FORMAT}`;
     throw new InputError({ file, problem, remedy: "Upgrade the agent" });
   }
   const header = /^\{"format":\d+,"sha256":"([0-9a-f]{64})","data":/.exec(text);
