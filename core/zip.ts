@@ -9,6 +9,8 @@ import { oversizedArchive } from "./tar/tree.ts";
 /** What the central directory says of one entry. */
 interface Listed {
   name: string;
+  /** As the entry's own header repeats it. No checksum covers a name, so the two are compared. */
+  plainName: string;
   type: TarEntry["type"];
   isEncrypted: boolean;
   method: number;
@@ -35,11 +37,11 @@ const CP437 =
  * The entries of a zip file, in the form of a tar's. Sizes are checked against the limits before anything is inflated.
  * @throws {InputError} If it is damaged, too large, encrypted, or packed by a method other than deflate.
  */
-export function readZip(bytes: Uint8Array, file: string): TarEntry[] {
+export function readZip(bytes: Uint8Array, file: string, room: number = LIMITS.archiveBytes): TarEntry[] {
   const zip = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   try {
     const listing = readDirectory(zip, file);
-    if (listing.reduce((sum, { size }) => sum + size, 0) > LIMITS.archiveBytes) throw oversizedArchive(file, "bytes");
+    if (listing.reduce((sum, { size }) => sum + size, 0) > room) throw oversizedArchive(file, "bytes");
     return listing.map((listed) => {
       const { name, type } = listed;
       const content = type === "folder" ? Buffer.alloc(0) : contentOf(zip, listed, file);
@@ -79,8 +81,9 @@ function readDirectory(zip: Buffer, file: string): Listed[] {
 }
 
 function listedIn(header: Buffer, extras: Buffer): Listed {
-  const written = extraField(extras, EXTRA.unicodePath)?.subarray(5) ?? header.subarray(46);
-  const name = nameOf(written).replaceAll("\\", "/");
+  const plainName = nameOf(header.subarray(46));
+  const unicodeName = extraField(extras, EXTRA.unicodePath)?.subarray(5);
+  const name = unicodeName ? nameOf(unicodeName) : plainName;
   const unixType = UNIX_SYSTEMS.includes(header.readUInt8(5)) ? header.readUInt32LE(38) >>> 28 : 0;
   const zip64 = extraField(extras, EXTRA.zip64) ?? Buffer.alloc(0);
   let taken = 0;
@@ -90,6 +93,7 @@ function listedIn(header: Buffer, extras: Buffer): Listed {
   );
   return {
     name,
+    plainName,
     type: name.endsWith("/") ? "folder" : (UNIX_TYPES[unixType] ?? "special"),
     isEncrypted: (header.readUInt16LE(8) & 1) === 1,
     method: header.readUInt16LE(10),
@@ -102,7 +106,7 @@ function listedIn(header: Buffer, extras: Buffer): Listed {
 
 function contentOf(
   zip: Buffer,
-  { name, isEncrypted, method, crc, size, packedSize, at }: Listed,
+  { name, plainName, isEncrypted, method, crc, size, packedSize, at }: Listed,
   file: string,
 ): Buffer {
   const entry = JSON.stringify(name);
@@ -114,8 +118,9 @@ function contentOf(
     });
   }
   const damaged = (): InputError => corrupt(file, `${entry} is damaged`);
-  const start = at + 30 + zip.readUInt16LE(at + 26) + zip.readUInt16LE(at + 28);
-  if (zip.readUInt32LE(at) !== SIGNATURE.local) throw damaged();
+  const nameEnd = at + 30 + zip.readUInt16LE(at + 26);
+  const start = nameEnd + zip.readUInt16LE(at + 28);
+  if (zip.readUInt32LE(at) !== SIGNATURE.local || nameOf(zip.subarray(at + 30, nameEnd)) !== plainName) throw damaged();
   let content = zip.subarray(start, start + packedSize);
   try {
     if (method === METHOD.deflate && size > 0) content = inflateRawSync(content, { maxOutputLength: size });
@@ -129,8 +134,8 @@ function contentOf(
 
 /** macOS writes UTF-8 without setting the flag that says so, so the bytes decide. */
 function nameOf(bytes: Buffer): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  return Array.from(bytes, (byte) => (byte < 128 ? String.fromCharCode(byte) : CP437[byte - 128])).join("");
+  const legacy = (byte: number): string => (byte < 128 ? String.fromCharCode(byte) : CP437.charAt(byte - 128));
+  return (isUtf8(bytes) ? bytes.toString() : Array.from(bytes, legacy).join("")).replaceAll("\\", "/");
 }
 
 function extraField(extras: Buffer, id: number): Buffer | undefined {
