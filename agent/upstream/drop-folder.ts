@@ -2,6 +2,8 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
+import { LIMITS } from "../../core/limits.ts";
+import { version } from "../../package.json";
 import { explainFileError } from "../host/system-error.ts";
 import { readNote, writeNote } from "../status/notes.ts";
 import type { App } from "../store/store.ts";
@@ -113,9 +115,9 @@ export function isJudged(app: App, drop: Drop, verdicts: Verdicts, now: Date): b
   return verdict !== undefined && [undefined, circumstancesOf(app)].includes(verdict.circumstances);
 }
 
-/** A new license, registry, key, pin or release can each make a bundle acceptable. */
-export function circumstancesOf({ latest, settings }: App): string {
-  return sha256(JSON.stringify([latest.inputsDigest, settings]));
+/** A new license, registry, key, pin, release, limit or agent can each make a bundle acceptable. */
+export function circumstancesOf({ latest, settings }: App, agentVersion: string = version): string {
+  return sha256(JSON.stringify([latest.inputsDigest, settings, LIMITS, agentVersion]));
 }
 
 export function readVerdicts(dataDir: string, app: App): Verdicts {
