@@ -9,12 +9,20 @@ import { writeTar } from "./tar/write.ts";
 export interface UnpackOptions {
   /** Leave out what `isLitter` matches. For archives that others made. Default false. */
   dropLitter?: boolean | undefined;
+  /** What the archives around and beside this one have used of the limits. This one's share is added. */
+  tally?: Tally | undefined;
+}
+
+export interface Tally {
+  bytes: number;
+  files: number;
 }
 
 /** The gzip header's byte for the packing system, and its value for Unix. */
 const GZIP_SYSTEM = { at: 9, unix: 3 };
 /** The most that deflate can expand. */
 const MAX_DEFLATE_RATIO = 1032;
+const LARGEST_BUFFER = 2 ** 32 - 1;
 const LITTER =
   /(?:^|\/)(?:\.git|\._[^/]*|\.DS_Store|__MACOSX|Thumbs\.db|[Dd]esktop\.ini|\.#[^/]+|#[^/]+#|\.[^/]+\.sw[op])(?:\/|$)|(?:\.(?:ya?ml|json|tpl)~|[:\uf03a]Zone\.Identifier)$/;
 
@@ -35,15 +43,27 @@ export function packArchive(files: Files): Uint8Array {
  * @throws {InputError} If it is damaged or too large, or an entry points outside its folder.
  */
 export function unpackArchive(bytes: Uint8Array, name: string, options: UnpackOptions = {}): Map<string, Uint8Array> {
+  const { tally = { bytes: 0, files: 0 } } = options;
   const keep = (path: string): boolean => !(options.dropLitter && isLitter(path));
   const tree = new EntryTree(name);
-  for (const entry of entriesOf(bytes, name)) if (keep(entry.name) || leavesFolder(entry.name)) tree.add(entry);
-  return tree.files(keep);
+  for (const entry of entriesOf(bytes, name, LIMITS.archiveBytes - tally.bytes))
+    if (keep(entry.name) || leavesFolder(entry.name)) tree.add(entry);
+  const files = tree.files(keep);
+  addToTally(tally, files);
+  if (tally.bytes > LIMITS.archiveBytes) throw oversizedArchive(name, "bytes");
+  if (tally.files > LIMITS.archiveFiles) throw oversizedArchive(name, "files");
+  return files;
 }
 
-function entriesOf(bytes: Uint8Array, name: string): Iterable<TarEntry> {
-  if (isZip(bytes)) return (require("./zip.ts") as typeof import("./zip.ts")).readZip(bytes, name);
-  const tar = isGzip(bytes) ? (gunzipSmall(bytes) ?? gunzip(bytes, name)) : bytes;
+export function addToTally(tally: Tally, files: Files): Tally {
+  for (const content of files.values()) tally.bytes += content.length;
+  tally.files += files.size;
+  return tally;
+}
+
+function entriesOf(bytes: Uint8Array, name: string, room: number): Iterable<TarEntry> {
+  if (isZip(bytes)) return (require("./zip.ts") as typeof import("./zip.ts")).readZip(bytes, name, room);
+  const tar = isGzip(bytes) ? (gunzipSmall(bytes, room) ?? gunzip(bytes, name, room)) : bytes;
   if (startsAsTar(tar)) return readTar(tar, name);
   throw new InputError({
     file: name,
@@ -78,8 +98,8 @@ function isGzip(bytes: Uint8Array): boolean {
 }
 
 /** Spares the time that loading node:zlib takes. Undefined unless the bytes are one small, sound gzip member. */
-function gunzipSmall(bytes: Uint8Array): Uint8Array | undefined {
-  if (bytes.length * MAX_DEFLATE_RATIO > LIMITS.archiveBytes) return undefined;
+function gunzipSmall(bytes: Uint8Array, room: number): Uint8Array | undefined {
+  if (bytes.length * MAX_DEFLATE_RATIO > room) return undefined;
   try {
     const trailer = new DataView(bytes.buffer, bytes.byteOffset + bytes.length - 8, 8);
     const size = trailer.getUint32(4, true);
@@ -91,12 +111,15 @@ function gunzipSmall(bytes: Uint8Array): Uint8Array | undefined {
   }
 }
 
-function gunzip(bytes: Uint8Array, name: string): Uint8Array {
+function gunzip(bytes: Uint8Array, name: string, room: number): Uint8Array {
   // Bun.gunzipSync cannot cap its output.
   const { gunzipSync } = require("node:zlib") as typeof import("node:zlib");
-  const maxOutputLength = LIMITS.archiveBytes + 4 * BLOCK * LIMITS.archiveFiles;
+  // Each entry has a header, and is padded to a whole block.
+  const maxOutputLength = Math.min(Math.max(room, 0) + 2 * BLOCK * (LIMITS.archiveFiles + 20), LARGEST_BUFFER);
+  // Joining chunks would hold the result twice. One large chunk costs only the pages that are written.
+  const chunkSize = Math.min(2 ** 16 + MAX_DEFLATE_RATIO * bytes.length, maxOutputLength + 1, 2 ** 30);
   try {
-    return gunzipSync(bytes, { maxOutputLength, chunkSize: Math.min(2 ** 16 + 8 * bytes.length, 2 ** 24) });
+    return gunzipSync(bytes, { maxOutputLength, chunkSize });
   } catch (error) {
     const { code } = error as { code?: string };
     if (code === "ERR_BUFFER_TOO_LARGE") throw oversizedArchive(name, "bytes");

@@ -1,3 +1,4 @@
+import { withBudget } from "./budget.ts";
 import { byKey } from "./compare.ts";
 import { InputError, type Problem } from "./errors.ts";
 import { Facts } from "./facts.ts";
@@ -79,7 +80,7 @@ export function withContext<T>(
   };
   const secrets = (): string[] => [...registered, ...context.generated.entries().flatMap(secretsOf)];
   try {
-    const result = action(context);
+    const result = withBudget(() => action(context));
     return { result, context, secrets, usedClock, warnings: warnings.length ? maskProblems(warnings, secrets()) : [] };
   } catch (error) {
     throw error instanceof InputError ? new InputError(maskProblems(error.problems, secrets())) : error;

@@ -1,4 +1,5 @@
 import type { RE2JS } from "re2js";
+import { spend } from "./budget.ts";
 import { messageOf } from "./errors.ts";
 import { isSafeFor, type NativePattern, translatePattern } from "./regex-native.ts";
 
@@ -61,6 +62,7 @@ export class Regex {
     for (let from = 0; from <= text.length && found.length !== limit; ) {
       const match = search(from);
       if (!match) break;
+      spend(4);
       const { start, end } = match;
       if (end > start || start !== found.at(-1)?.end) found.push(match);
       from = end > start ? end : end + ((text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1);

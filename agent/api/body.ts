@@ -1,4 +1,9 @@
+import { InputError } from "../../core/errors.ts";
+import { LIMITS, overLimit } from "../../core/limits.ts";
+import { decodeText } from "../../core/text.ts";
 import { ApiError } from "./errors.ts";
+
+export type BodyLimit = number | "uploadBytes";
 
 export const DEFAULT_BODY_LIMIT: number = 2 ** 20;
 const STALL_MS = 60_000;
@@ -7,8 +12,18 @@ const STALL_MS = 60_000;
  * A request's bytes as they come.
  * @throws {ApiError} 413 past the limit, at once if the length is declared; 408 on a stall; 400 if it is cut off.
  */
-export function limitedBody(request: Request, limit: number, stallMs: number = STALL_MS): AsyncIterable<Uint8Array> {
-  const tooLarge = (): ApiError => new ApiError(413, `The body is larger than this route's limit of ${limit} bytes`);
+export function limitedBody(
+  request: Request,
+  bodyLimit: BodyLimit,
+  stallMs: number = STALL_MS,
+): AsyncIterable<Uint8Array> {
+  const limit = typeof bodyLimit === "number" ? bodyLimit : LIMITS[bodyLimit];
+  const tooLarge = (): ApiError => {
+    if (typeof bodyLimit === "number")
+      return new ApiError(413, `The body is larger than this route's limit of ${limit} bytes`);
+    const { problem, remedy } = overLimit(bodyLimit, "The body is larger than");
+    return new ApiError(413, `${problem}. ${remedy}`);
+  };
   if (Number(request.headers.get("content-length")) > limit) throw tooLarge();
   return (async function* () {
     const reader = request.body?.getReader();
@@ -43,8 +58,10 @@ function nextChunk(
 export async function readJson(body: AsyncIterable<Uint8Array>): Promise<unknown> {
   const bytes = Buffer.concat(await Array.fromAsync(body));
   try {
-    return bytes.length === 0 ? {} : JSON.parse(new TextDecoder("utf-8", { fatal: true }).decode(bytes));
-  } catch {
+    return bytes.length === 0 ? {} : JSON.parse(decodeText(bytes, "body"));
+  } catch (error) {
+    if (error instanceof InputError)
+      throw new ApiError(400, "The body is not valid JSON: it is not UTF-8 or UTF-16 text");
     // The parser's message can quote the text, secrets included.
     throw new ApiError(400, "The body is not valid JSON");
   }

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { LIMIT_TABLE } from "../../core/limits.ts";
 import { version } from "../../package.json";
 import { DEFAULT_BODY_LIMIT } from "./body.ts";
 import type { ApiResponse, ApiRoute } from "./route.ts";
@@ -49,8 +50,9 @@ function operationOf(route: ApiRoute): Json {
     ...route.responses,
   };
   if (params || query || body) responses[400] ??= { description: "The request is malformed" };
-  if (body || upload)
-    responses[413] ??= { description: `The body passes ${route.bodyLimit ?? DEFAULT_BODY_LIMIT} bytes` };
+  const { bodyLimit = DEFAULT_BODY_LIMIT } = route;
+  const limit = typeof bodyLimit === "number" ? `${bodyLimit} bytes` : `--${LIMIT_TABLE[bodyLimit].flag}`;
+  if (body || upload) responses[413] ??= { description: `The body passes ${limit}` };
   return {
     operationId: name,
     summary,

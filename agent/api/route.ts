@@ -3,6 +3,7 @@ import type { Setup } from "../service/app-watch.ts";
 import type { JobArgs, JobName, JobResult } from "../service/jobs.ts";
 import type { Log } from "../service/log.ts";
 import type { Route, ServiceView } from "../service/routes.ts";
+import type { BodyLimit } from "./body.ts";
 import type { Sessions } from "./sessions.ts";
 
 /** What a handler may ask of the service. */
@@ -61,8 +62,8 @@ export interface ApiRoute<Params = unknown, Query = unknown, Body = unknown> {
   body?: z.ZodType<Body>;
   /** In place of `body`: the content type of bytes that are streamed to the handler. */
   upload?: string;
-  /** In bytes. Default: 1 MiB. */
-  bodyLimit?: number;
+  /** In bytes, or the limit that the operator sets. Default: 1 MiB. */
+  bodyLimit?: BodyLimit;
   /** By status. The failures that any route can give are added to the OpenAPI document. */
   responses: Readonly<Record<number, ApiResponse>>;
   /** Returns a `Response`, or a value to send as JSON with status 200. It may take as long as it needs. */

@@ -22,7 +22,7 @@ export function commandHelp(name: string, command: Command): string {
     command.description && `${command.description}\n`,
     `Examples:\n${command.examples.map((example) => `  ${example}\n`).join("")}`,
     ...groups.map(([group = "Flags", flags]) => `${group}:\n${formatColumns(flags.map(flagRow))}`),
-    groups.length > 0 && "Each flag is also read from AGENT_<FLAG_NAME>.\n",
+    groups.length > 0 && 'Each flag is also read from AGENT_<FLAG_NAME>. "agent limits" lists the --max-* flags.\n',
   ]
     .filter(Boolean)
     .join("\n");

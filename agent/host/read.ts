@@ -1,9 +1,9 @@
-import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { closeSync, fstatSync, openSync, readdirSync, readFileSync, readSync, realpathSync, statSync } from "node:fs";
 import { join, sep } from "node:path";
 import { isLitter } from "../../core/archive.ts";
 import { InputError } from "../../core/errors.ts";
 import type { GivenFile } from "../../core/format.ts";
-import { LIMITS } from "../../core/limits.ts";
+import { LIMITS, overLimit } from "../../core/limits.ts";
 import { decodeText } from "../../core/text.ts";
 import { readablePath } from "./credentials.ts";
 import { explainFileError } from "./system-error.ts";
@@ -11,9 +11,31 @@ import { explainFileError } from "./system-error.ts";
 /** Reads a file that the operator named; `-` is standard input. */
 export function readGivenFile(path: string): GivenFile {
   try {
-    return { path: path === "-" ? "stdin" : path, bytes: readFileSync(path === "-" ? 0 : readablePath(path)) };
+    const name = path === "-" ? "stdin" : path;
+    const source = path === "-" ? 0 : readablePath(path);
+    const stats = source === 0 ? fstatSync(0) : statSync(source);
+    checkLimits(name, 1, stats.size);
+    return { path: name, bytes: stats.isFile() ? readFileSync(source) : readStream(source, name) };
   } catch (error) {
     throw explainFileError(error, path);
+  }
+}
+
+/** A pipe or a device tells no size, and may never end. */
+function readStream(source: string | 0, name: string): Buffer {
+  const descriptor = source === 0 ? 0 : openSync(source, "r");
+  try {
+    const chunk = Buffer.allocUnsafe(2 ** 16);
+    const pieces: Buffer[] = [];
+    for (let size = 0; ; ) {
+      const count = readSync(descriptor, chunk);
+      if (count === 0) return Buffer.concat(pieces);
+      size += count;
+      checkLimits(name, 1, size);
+      pieces.push(Buffer.from(chunk.subarray(0, count)));
+    }
+  } finally {
+    if (descriptor !== 0) closeSync(descriptor);
   }
 }
 
@@ -28,7 +50,7 @@ export function readSecretFile(path: string): string {
  */
 export function readFolder(folder: string): Map<string, Uint8Array> {
   const files = new Map<string, Uint8Array>();
-  let size = 0;
+  let [entries, size] = [0, 0];
   const walk = (root: string, real: string, prefix: string, parents: readonly string[]): void => {
     for (const entry of readdirSync(real, { withFileTypes: true })) {
       const path = prefix + entry.name;
@@ -37,11 +59,11 @@ export function readFolder(folder: string): Map<string, Uint8Array> {
         ? followLink(join(real, entry.name), root, join(folder, path))
         : join(real, entry.name);
       const stats = statSync(target);
+      if (stats.isFile()) size += stats.size;
+      // Folders count too, since links to them multiply.
+      checkLimits(folder, ++entries, size);
       if (stats.isDirectory() && !parents.includes(target)) walk(root, target, `${path}/`, [...parents, target]);
-      if (!stats.isFile()) continue;
-      size += stats.size;
-      checkLimits(folder, files.size + 1, size);
-      files.set(path, readFileSync(target));
+      if (stats.isFile()) files.set(path, readFileSync(target));
     }
   };
   try {
@@ -63,12 +85,8 @@ function followLink(link: string, root: string, file: string): string {
   });
 }
 
-function checkLimits(file: string, count: number, size: number): void {
-  const remedy = "Check that this is the right folder";
-  if (count > LIMITS.archiveFiles) {
-    throw new InputError({ file, problem: `The folder passes the limit of ${LIMITS.archiveFiles} files`, remedy });
-  }
-  if (size > LIMITS.archiveBytes) {
-    throw new InputError({ file, problem: `The folder passes the size limit of ${LIMITS.archiveBytes} bytes`, remedy });
-  }
+function checkLimits(file: string, entries: number, size: number): void {
+  if (entries <= LIMITS.archiveFiles && size <= LIMITS.archiveBytes) return;
+  const limit = size > LIMITS.archiveBytes ? "archiveBytes" : "archiveFiles";
+  throw new InputError({ file, ...overLimit(limit, "It holds more than", "Check that this is the right path") });
 }

@@ -1,5 +1,5 @@
 import { backoffMs, pause } from "./backoff.ts";
-import { discard, readBody } from "./body.ts";
+import { type BodyCap, discard, readBody } from "./body.ts";
 import { isTransientStatus, NetworkError } from "./errors.ts";
 import { Exchange, type Route } from "./exchange.ts";
 import { type ProxySettings, proxyFor } from "./proxy.ts";
@@ -17,7 +17,7 @@ export interface NetworkSettings extends ProxySettings {
 
 export interface ReadOptions extends RequestOptions {
   /** 64 MiB by default. */
-  maxBytes?: number | undefined;
+  maxBytes?: BodyCap | undefined;
 }
 
 /** An answer, read to its end. */

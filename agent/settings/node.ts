@@ -1,7 +1,9 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
+import type { Limits } from "../../core/limits.ts";
 import type { Policy } from "../../core/policy/policy.ts";
+import { decodeText } from "../../core/text.ts";
 import { explainFileError } from "../host/system-error.ts";
 import { replaceFile } from "../host/write.ts";
 import type { NetworkSettings } from "../net/network.ts";
@@ -31,6 +33,8 @@ export interface NodeSettings
   encryptionKeyFile?: string | undefined;
   /** How many versions of each app to keep. */
   keep: number;
+  /** Only those that were changed, so that a later release can change the defaults. */
+  limits?: Partial<Limits> | undefined;
 }
 
 export const DEFAULT_SETTINGS: NodeSettings = { store: { kind: "local" }, instance: "default", network: {}, keep: 100 };
@@ -46,7 +50,7 @@ export function settingsFile(dataDir: string): string {
 export function readSettings(dataDir: string): NodeSettings | undefined {
   const file = settingsFile(dataDir);
   try {
-    return statSync(file, { throwIfNoEntry: false }) && decodeSettings(readFileSync(file, "utf8"), file);
+    return statSync(file, { throwIfNoEntry: false }) && decodeSettings(decodeText(readFileSync(file), file), file);
   } catch (error) {
     throw explainFileError(error, file);
   }
@@ -66,6 +70,7 @@ function decodeSettings(text: string, file: string): NodeSettings {
   if (
     format === SETTINGS_FORMAT &&
     isSound(settings) &&
+    Object.values(settings.limits ?? {}).every((limit) => Number.isSafeInteger(limit) && limit > 0) &&
     isSoundTargets(settings) &&
     isSoundService(settings) &&
     isSoundReporting(settings)

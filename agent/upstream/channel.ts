@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
+import { LIMITS, overLimit } from "../../core/limits.ts";
 import {
   archivePath,
   type ChannelIndex,
@@ -75,6 +76,8 @@ async function download(source: ChannelSource, offer: Offer): ReturnType<Upstrea
   const { version, notes, required, channelName, cursor, digest = "", size = MAX_ARCHIVE_BYTES } = offer;
   const path = archivePath(digest);
   const file = source.locate(path);
+  if (offer.size !== undefined && size > LIMITS.archiveBytes)
+    throw new InputError({ file, ...overLimit("archiveBytes", `The archive of version ${version} is larger than`) });
   // With some slack, an archive that has grown is reported as altered.
   const found = await source.read(path, size + 2 ** 20);
   const remedy = "If the channel is being copied, try again when that is done. If not, tell the vendor";

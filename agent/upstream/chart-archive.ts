@@ -6,8 +6,6 @@ import { compareVersions, parseVersion } from "../../core/semver.ts";
 import { unpackRelease } from "./local.ts";
 import type { Listing, Offer, UpstreamContext } from "./upstream.ts";
 
-export const MAX_CHART_BYTES = 128 * 2 ** 20;
-
 export function unpackChart(archive: Uint8Array, name: string): Files {
   const files = isArchive(archive) ? unpackRelease(archive, name) : undefined;
   if (files && chartFileOf(files)) return files;

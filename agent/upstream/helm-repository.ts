@@ -4,7 +4,7 @@ import { discard, readBody } from "../net/body.ts";
 import { displayUrl, NetworkError, unexpectedStatus } from "../net/errors.ts";
 import { authorizationOf } from "../registry/authenticator.ts";
 import { DigestCheck } from "../registry/digest.ts";
-import { chartListing, MAX_CHART_BYTES, refuseTrustKeys, unpackChart } from "./chart-archive.ts";
+import { chartListing, refuseTrustKeys, unpackChart } from "./chart-archive.ts";
 import { type Picked, parseIndex, pickChart } from "./helm-index.ts";
 import type { Listing, Offer, Upstream, UpstreamContext } from "./upstream.ts";
 
@@ -88,7 +88,7 @@ class HelmRepository implements Upstream {
 
   async #download(url: URL, name: string): Promise<Buffer> {
     // Raw, since some servers call a .tgz gzip-encoded, and the digest is of the file.
-    const options = { headers: this.#authorization(url), raw: true, maxBytes: MAX_CHART_BYTES };
+    const options = { headers: this.#authorization(url), raw: true, maxBytes: "archiveBytes" as const };
     const response = await this.#context.network.read(url, options);
     if (!response.ok) throw this.#refusal(response, `download ${name}`);
     return response.body;

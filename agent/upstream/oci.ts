@@ -1,12 +1,13 @@
 import { InputError } from "../../core/errors.ts";
 import { parseImage } from "../../core/images.ts";
+import { LIMITS, overLimit } from "../../core/limits.ts";
 import { parseVersion } from "../../core/semver.ts";
 import { listAt, stringAt, valueAt, type YamlValue } from "../../core/yaml/value.ts";
 import { jsonOf } from "../registry/answers.ts";
 import type { RegistrySettings } from "../registry/authenticator.ts";
 import { type Descriptor, RegistryClient } from "../registry/client.ts";
 import { isDigest } from "../registry/digest.ts";
-import { chartListing, MAX_CHART_BYTES, refuseTrustKeys, unpackChart } from "./chart-archive.ts";
+import { chartListing, refuseTrustKeys, unpackChart } from "./chart-archive.ts";
 import type { Listing, Upstream, UpstreamContext } from "./upstream.ts";
 
 const CONFIG_TYPE = "application/vnd.cncf.helm.config.v1+json";
@@ -111,8 +112,8 @@ async function readManifest(
       remedy: "Give the address that `helm push` printed; this may be a container image",
     });
   }
-  if (Math.max(chart.size, config.size) > MAX_CHART_BYTES) {
-    throw new InputError({ problem: `${name} at ${reference} is larger than the limit of ${MAX_CHART_BYTES} bytes` });
+  if (Math.max(chart.size, config.size) > LIMITS.archiveBytes) {
+    throw new InputError(overLimit("archiveBytes", `${name} at ${reference} is larger than`));
   }
   return { digest, config, chart };
 }

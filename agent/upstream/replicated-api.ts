@@ -1,7 +1,6 @@
 import { InputError } from "../../core/errors.ts";
 import type { GivenFile, ReleaseInfo } from "../../core/format.ts";
 import type { License } from "../../core/kots/license.ts";
-import { LIMITS } from "../../core/limits.ts";
 import { HIDDEN } from "../../core/redact/mask.ts";
 import type { Network, ReadOptions, WholeResponse } from "../net/network.ts";
 
@@ -73,7 +72,7 @@ export class ReplicatedApi {
     const path = `/release/${this.#app}${channelSlug ? `/${encodeURIComponent(channelSlug)}` : ""}`;
     const query = { ...releaseQuery(cursor), ...(label && { versionLabel: label }) };
     const what = label ? `release "${label}"` : "the release";
-    const { body, headers } = await this.#get(what, path, query, { maxBytes: LIMITS.archiveBytes });
+    const { body, headers } = await this.#get(what, path, query, { maxBytes: "archiveBytes" });
     return { archive: body, info: infoIn(headers) };
   }
 

@@ -21,9 +21,10 @@ export function randomBelow(limit: bigint): bigint {
 /** `count` uniform picks from an ASCII alphabet. */
 export function randomText(alphabet: string, count: number): string {
   const unbiased = 256 - (256 % alphabet.length);
-  let text = "";
-  while (text.length < count) {
-    for (const byte of randomBytes(count - text.length)) if (byte < unbiased) text += alphabet[byte % alphabet.length];
+  const text = Buffer.alloc(count);
+  for (let at = 0; at < count; ) {
+    for (const byte of randomBytes(count - at))
+      if (byte < unbiased) text[at++] = alphabet.charCodeAt(byte % alphabet.length);
   }
-  return text;
+  return text.toString("latin1");
 }

@@ -1,4 +1,5 @@
 import { InputError, type Problem } from "../errors.ts";
+import { LIMITS, overLimit } from "../limits.ts";
 import { parseConstraint, parseVersion, satisfies } from "../semver.ts";
 import { cloneValue, isMap, valueAt, type YamlMap } from "../yaml/index.ts";
 import type { Chart, Dependency } from "./chart.ts";
@@ -21,7 +22,7 @@ interface Use {
  */
 export function resolveChart(chart: Chart, given: YamlMap, warn: Warn): { chart: Chart; values: YamlMap } {
   checkInstallable(chart);
-  const resolved = withImports(selectSubcharts(chart, given, [], warn), warn);
+  const resolved = withImports(selectSubcharts(chart, given, [], warn, { count: 0 }), warn);
   const onClash = (path: string[]): void =>
     warn({
       problem: `The value "${formatPath(path)}" replaces a default of chart "${chart.name}", and only one of them is a map`,
@@ -51,10 +52,16 @@ function checkInstallable({ name, label, metadata, dependencies, subcharts }: Ch
 }
 
 /** Applies aliases, tags and conditions. `outer` are the top chart's values, and `path` leads from there to here. */
-function selectSubcharts(chart: Chart, outer: YamlMap, path: string[], warn: Warn): Chart {
+function selectSubcharts(chart: Chart, outer: YamlMap, path: string[], warn: Warn, seen: { count: number }): Chart {
   // Helm looks no deeper than a chart that lists no dependencies.
   if (chart.dependencies.length === 0 && !Array.isArray(chart.metadata.dependencies)) return chart;
   const uses = nameSubcharts(chart, warn);
+  seen.count += uses.length;
+  if (seen.count > LIMITS.chartCount)
+    throw new InputError({
+      file: within(chart.label, "Chart.yaml"),
+      ...overLimit("chartCount", "The dependencies come to more than", "Use fewer aliases"),
+    });
   const unread = path.length === 0 ? plainlyDisabled(chart, outer) : new Set();
   const subcharts = uses.map(
     ({ name, chart: sub }): Defaults =>
@@ -74,7 +81,7 @@ function selectSubcharts(chart: Chart, outer: YamlMap, path: string[], warn: War
       .filter(({ name }) => !disabled.has(name))
       .map(({ name, chart: sub }) => {
         const renamed = { ...sub, name, metadata: { ...sub.metadata, name } };
-        return selectSubcharts(renamed, values, [...path, name], warn);
+        return selectSubcharts(renamed, values, [...path, name], warn, seen);
       }),
   };
 }

@@ -1,7 +1,7 @@
 /** Helm's YAML, JSON and TOML functions. Those that read give their error as data, and never fail. */
 import { InputError, messageOf } from "../errors.ts";
 import { fromJson } from "../template/sprig/json.ts";
-import { checkDepth } from "../template/sprig/size.ts";
+import { checkDepth, checkTextSize } from "../template/sprig/size.ts";
 import {
   type FunctionTable,
   fn,
@@ -21,21 +21,31 @@ const YAML_PREFIX = "error unmarshaling JSON: while decoding JSON: ";
 
 /** Without the final newline. */
 export function toYaml(value: Value, pretty = false): string {
-  return stringifyYaml(dataOf(value, pretty, 0), { pretty }).replace(/\n$/, "");
+  return stringifyYaml(dataOf(value, pretty), { pretty }).replace(/\n$/, "");
 }
 
 /** Only the pretty form does not pass through JSON, which has no NaN and writes a nil slice as null. */
-function dataOf(value: Value, pretty: boolean, depth: number): YamlValue {
-  if (typeof value === "number" && !pretty && !Number.isFinite(value)) throw new UnsupportedValue(value);
-  if (typeof value !== "object" || value === null) return value ?? null;
-  if (value instanceof SizedInt) return value.value;
-  checkDepth(depth);
-  if (value instanceof GoObject) return dataOf(value.json(), pretty, depth + 1);
-  if (Array.isArray(value))
-    return isNilSlice(value) && !pretty ? null : value.map((item) => dataOf(item, pretty, depth + 1));
-  const map: YamlMap = {};
-  for (const key of Object.keys(value)) setKey(map, key, dataOf(value[key], pretty, depth + 1));
-  return map;
+function dataOf(whole: Value, pretty: boolean): YamlValue {
+  // A value can hold one text many times over, so the size of what will be written is summed on the way.
+  let size = 0;
+  const convert = (value: Value, depth: number): YamlValue => {
+    size += 2 * depth + (typeof value === "string" ? value.length : 2);
+    checkTextSize(size);
+    if (typeof value === "number" && !pretty && !Number.isFinite(value)) throw new UnsupportedValue(value);
+    if (typeof value !== "object" || value === null) return value ?? null;
+    if (value instanceof SizedInt) return value.value;
+    checkDepth(depth);
+    if (value instanceof GoObject) return convert(value.json(), depth + 1);
+    if (Array.isArray(value))
+      return isNilSlice(value) && !pretty ? null : value.map((item) => convert(item, depth + 1));
+    const map: YamlMap = {};
+    for (const key of Object.keys(value)) {
+      size += key.length;
+      setKey(map, key, convert(value[key], depth + 1));
+    }
+    return map;
+  };
+  return convert(whole, 0);
 }
 
 class UnsupportedValue extends Error {
@@ -94,6 +104,6 @@ export const ENCODING_FUNCTIONS: FunctionTable = {
   fromYamlArray: fn(["string"], (text) => readList(fromYaml, text, YAML_PREFIX)),
   fromJson: fn(["string"], (text) => readMap(fromJson, text)),
   fromJsonArray: fn(["string"], (text) => readList(fromJson, text)),
-  toToml: fn(["any"], (value) => toToml(dataOf(value, true, 0))),
+  toToml: fn(["any"], (value) => toToml(dataOf(value, true))),
   fromToml: fn(["string"], (text) => readMap(fromToml, text)),
 };

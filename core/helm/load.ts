@@ -1,8 +1,8 @@
-import { unpackArchive } from "../archive.ts";
+import { addToTally, type Tally, unpackArchive } from "../archive.ts";
 import { ascending, byKey } from "../compare.ts";
 import { InputError } from "../errors.ts";
 import { type Files, spelledIn } from "../files.ts";
-import { LIMITS } from "../limits.ts";
+import { LIMITS, overLimit } from "../limits.ts";
 import { decodeText, encodeText, isWideText } from "../text.ts";
 import type { YamlMap } from "../yaml/index.ts";
 import type { Chart } from "./chart.ts";
@@ -29,30 +29,34 @@ export function loadChart(files: Files, label: string): Chart {
     });
   // A folder's entries come in the order of a walk: `a/b` before `a.b`.
   const order = (path: string): string => path.replaceAll("/", "\0");
-  return assemble(new Map([...kept].sort(([a], [b]) => ascending(order(a), order(b)))), label, 0);
+  return assemble(
+    new Map([...kept].sort(([a], [b]) => ascending(order(a), order(b)))),
+    label,
+    0,
+    addToTally({ bytes: 0, files: 0 }, files),
+  );
 }
 
 /**
  * Loads a packaged chart. As in Helm, .helmignore has no say here: packaging applied it.
  * @throws {InputError}
  */
-export function loadChartArchive(bytes: Uint8Array, file: string): Chart {
-  return assemble(unpackChart(bytes, file), file, 0);
+export function loadChartArchive(bytes: Uint8Array, file: string, tally: Tally = { bytes: 0, files: 0 }): Chart {
+  return assemble(unpackChart(bytes, file, tally), file, 0, tally);
 }
 
-function unpackChart(bytes: Uint8Array, file: string): Files {
-  const files = unpackArchive(bytes, file, { dropLitter: true });
+function unpackChart(bytes: Uint8Array, file: string, tally: Tally): Files {
+  const files = unpackArchive(bytes, file, { dropLitter: true, tally });
   if (chartFileOf(files)) return files;
   return new Map([...files].map(([path, content]) => [path.slice(path.indexOf("/") + 1), content]));
 }
 
-function assemble(all: Files, label: string, depth: number): Chart {
+function assemble(all: Files, label: string, depth: number, tally: Tally): Chart {
   const place = (path: string): string => within(label, path);
   if (depth > LIMITS.chartDepth)
     throw new InputError({
       file: label,
-      problem: `Subcharts are nested deeper than the limit chartDepth (${LIMITS.chartDepth})`,
-      remedy: "Check that no chart contains itself",
+      ...overLimit("chartDepth", "Subcharts are nested deeper than", "Check that no chart contains itself"),
     });
   const [chartFile, valuesFile] = [spelledIn(all, "Chart.yaml"), spelledIn(all, "values.yaml")];
   const chartYaml = all.get(chartFile);
@@ -88,7 +92,7 @@ function assemble(all: Files, label: string, depth: number): Chart {
   const subcharts = [...nested].sort(byKey).map(([name, inside]) => {
     const file = place(`charts/${name}`);
     const archive = name.endsWith(".tgz") ? inside.get("") : undefined;
-    return assemble(archive ? unpackChart(archive, file) : inside, file, depth + 1);
+    return assemble(archive ? unpackChart(archive, file, tally) : inside, file, depth + 1, tally);
   });
   const valuesYaml = all.get(valuesFile);
   let values: YamlMap | undefined;

@@ -1,8 +1,9 @@
 import type { Schema, SchemaDraft } from "@cfworker/json-schema";
 import { InputError, messageOf } from "../errors.ts";
+import { compileRegex, type Regex } from "../regex.ts";
 import { decodeText } from "../text.ts";
-import { getKey, isMap, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
-import { translatePattern } from "./schema-pattern.ts";
+import { getKey, isMap, listAt, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { formatFor, keysIn, spellOut } from "./schema-pattern.ts";
 
 /** A values.schema.json, ready for the validator. */
 export interface SchemaDocument {
@@ -59,10 +60,10 @@ function each<T>(keywords: string, value: T): Record<string, T> {
 }
 
 /**
- * Reads a schema of any draft from 4 to 2020-12, which is the default.
+ * Reads a schema of any draft from 4 to 2020-12, which is the default. The result is good for these `values` only.
  * @throws {InputError} If it is malformed, or refers to anything outside itself.
  */
-export function readSchema(bytes: Uint8Array, file: string): SchemaDocument {
+export function readSchema(bytes: Uint8Array, file: string, values: YamlMap): SchemaDocument {
   const text = decodeText(bytes, file);
   let root: YamlValue;
   try {
@@ -79,7 +80,12 @@ export function readSchema(bytes: Uint8Array, file: string): SchemaDocument {
       problem: `The schema's $schema "${declared}" is not a known draft, and is never fetched`,
       remedy: "Name a draft from 4 to 2020-12, such as http://json-schema.org/draft-07/schema#",
     });
-  const lookup = new Linker(file, draft, (getKey(UNKNOWN, dialect) ?? "format additionalItems").split(" ")).link(root);
+  const lookup = new Linker(
+    file,
+    draft,
+    (getKey(UNKNOWN, dialect) ?? "format additionalItems").split(" "),
+    values,
+  ).link(root);
   return { root: root as Schema, draft, lookup: lookup as SchemaDocument["lookup"] };
 }
 
@@ -88,11 +94,14 @@ class Linker {
   readonly #file: string;
   readonly #draft: SchemaDraft;
   readonly #unknown: Set<string>;
+  readonly #values: YamlMap;
+  #keys: Set<string> | undefined;
   readonly #seen = new Set<YamlMap>();
   readonly #named = new Map<string, YamlValue>();
   readonly #references: { node: YamlMap; base: string }[] = [];
 
-  constructor(file: string, draft: SchemaDraft, unknown: string[]) {
+  constructor(file: string, draft: SchemaDraft, unknown: string[], values: YamlMap) {
+    this.#values = values;
     this.#file = file;
     this.#draft = draft;
     this.#unknown = new Set(unknown);
@@ -142,17 +151,13 @@ class Linker {
       else if (getKey(WELL_FORMED, keyword)?.(value) === false)
         this.#refuse(`has a malformed "${keyword}" at ${place}`);
       else if (keyword === "$ref") this.#references.push({ node, base });
-      else if (keyword === "pattern") node.pattern = this.#pattern(String(value), place);
       else if (NAMES_SCHEMAS.has(keyword) || (HOLDS_SCHEMAS.has(keyword) && Array.isArray(value))) {
         for (const [name, inner] of Object.entries(value as YamlMap))
           if (keyword !== "dependencies" || !Array.isArray(inner))
             this.#visit(inner, base, `${place}/${keyword}/${name}`);
       } else if (HOLDS_SCHEMAS.has(keyword)) this.#visit(value, base, `${place}/${keyword}`);
     }
-    if (isMap(node.patternProperties))
-      node.patternProperties = Object.fromEntries(
-        Object.entries(node.patternProperties).map(([pattern, inner]) => [this.#pattern(pattern, place), inner]),
-      );
+    this.#rewritePatterns(node, place);
     // A dynamic reference goes to its nearest anchor, which is all that one self-contained resource can mean by it.
     for (const keyword of ["$dynamicRef", "$recursiveRef"]) {
       if (typeof node[keyword] !== "string") continue;
@@ -178,12 +183,28 @@ class Linker {
     return base;
   }
 
-  /** Helm reads patterns as Go does, and the validator as JavaScript does. */
-  #pattern(pattern: string, place: string): string {
-    const translated = translatePattern(pattern);
+  #rewritePatterns(node: YamlMap, place: string): void {
+    const { pattern, patternProperties } = node;
+    if (typeof pattern === "string") {
+      delete node.pattern;
+      const format = formatFor(this.#regex(pattern, place));
+      if (node.format === undefined) node.format = format;
+      else node.allOf = [...listAt(node.allOf), { format }];
+    }
+    if (!isMap(patternProperties)) return;
+    this.#keys ??= keysIn(this.#values);
+    const keys = this.#keys;
+    node.patternProperties = Object.fromEntries(
+      Object.entries(patternProperties).map(([source, inner], at) => [
+        spellOut(this.#regex(source, place), keys, at),
+        inner,
+      ]),
+    );
+  }
+
+  #regex(pattern: string, place: string): Regex {
     try {
-      new RegExp(translated, "u");
-      return translated;
+      return compileRegex(pattern);
     } catch {
       this.#refuse(`has a pattern at ${place} that cannot be used: ${pattern}`);
     }

@@ -1,51 +1,34 @@
-const POSIX: Record<string, string> = {
-  alnum: "0-9A-Za-z",
-  alpha: "A-Za-z",
-  ascii: "\\x00-\\x7f",
-  blank: "\\t ",
-  cntrl: "\\x00-\\x1f\\x7f",
-  digit: "0-9",
-  graph: "!-~",
-  lower: "a-z",
-  print: " -~",
-  punct: "!-\\/:-@\\[-`{-~",
-  space: "\\t-\\r ",
-  upper: "A-Z",
-  word: "\\w",
-  xdigit: "0-9A-Fa-f",
-};
+/**
+ * The validator would match patterns with a RegExp, which reads them unlike Go and can backtrack for ever.
+ * So they are rewritten into forms that leave the matching to our own engine.
+ */
+import { format } from "@cfworker/json-schema";
+import { quoteMeta, type Regex } from "../regex.ts";
+import { isMap, type YamlValue } from "../yaml/index.ts";
 
-const ESCAPE = String.raw`\\(?:[pPx]\{[^}]*\}|[pP].|.)`;
-const MEMBER = new RegExp(String.raw`\[:(\w+):\]|(?<=\\[dswDSW]|:\])-|-(?=\\[dswDSW])|${ESCAPE}|\]`, "gs");
-const PART = new RegExp(
-  String.raw`${ESCAPE}|\[(\^?)(\]?(?:\[:\w+:\]|\\.|[^\]])*)\]|\{\d+(?:,\d*)?\}|\(\?P<|[{}\]]`,
-  "gs",
-);
+const FORMAT_PREFIX = "pattern:";
 
-/** Rewrites what Go's patterns allow and JavaScript's Unicode mode does not, such as `\_`, `[\w-.]` and `(?i)`. */
-export function translatePattern(pattern: string): string {
-  const [, before = "", flags, rest = pattern] = /^(\^?)\(\?([ims]+)\)(.*)$/s.exec(pattern) ?? [];
-  const body = (before + rest).replace(PART, (part, not?: string, members?: string) => {
-    if (members !== undefined) return `[${not}${members.replace(MEMBER, translateMember)}]`;
-    if (part.startsWith("\\")) return translateEscape(part);
-    return part === "(?P<" ? "(?<" : part.length === 1 ? `\\${part}` : part;
-  });
-  return flags ? `(?${flags}:${body})` : body;
+/** The name of a `format` that accepts what the pattern matches. */
+export function formatFor(regex: Regex): string {
+  const name = FORMAT_PREFIX + regex.pattern;
+  format[name] = (text) => regex.test(text);
+  return name;
 }
 
-function translateMember(part: string, name?: string): string {
-  if (name !== undefined) return POSIX[name] ?? part;
-  return part.length === 1 ? `\\${part}` : translateEscape(part);
+/** The pattern behind a name from `formatFor`. */
+export function patternOf(name: string): string | undefined {
+  return name.startsWith(FORMAT_PREFIX) ? name.slice(FORMAT_PREFIX.length) : undefined;
 }
 
-function translateEscape(part: string): string {
-  const [, letter = ""] = part;
-  if (letter === "A") return "(?<![^])";
-  if (letter === "z") return "(?![^])";
-  if (letter === "x" && part.length > 2) return `\\u${part.slice(2)}`;
-  if (letter === "p" || letter === "P") {
-    const name = part.slice(2).replace(/[{}]/g, "");
-    return `\\${letter}{${name.length > 2 && name !== "Any" ? "Script=" : ""}${name}}`;
-  }
-  return /[A-Za-z\d]/.test(letter) ? part : `\\u{${letter.charCodeAt(0).toString(16)}}`;
+/** A RegExp's source that spells out the keys which the pattern matches. `serial` tells equal ones apart. */
+export function spellOut(regex: Regex, keys: ReadonlySet<string>, serial: number): string {
+  const spelled = [...keys].filter((key) => regex.test(key)).map(quoteMeta);
+  return `^(?:${[...spelled, `[]${serial}`].join("|")})$`;
+}
+
+/** The keys of every map in a value. */
+export function keysIn(value: YamlValue, keys: Set<string> = new Set()): Set<string> {
+  if (isMap(value)) for (const key of Object.keys(value)) keys.add(key);
+  if (typeof value === "object" && value !== null) for (const item of Object.values(value)) keysIn(item, keys);
+  return keys;
 }

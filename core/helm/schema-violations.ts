@@ -1,7 +1,9 @@
 import { type OutputUnit, validate } from "@cfworker/json-schema";
 import { InputError, type Problem } from "../errors.ts";
+import { LIMITS, overLimit } from "../limits.ts";
 import { getKey, isMap, listAt, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { pointerSteps, readSchema, type SchemaDocument } from "./schema-document.ts";
+import { patternOf } from "./schema-pattern.ts";
 import { formatPath } from "./set.ts";
 
 type Path = (string | number)[];
@@ -48,7 +50,6 @@ const DEMANDS: Record<string, (argument: string) => string> = {
   multipleOf: (factor) => `must be a multiple of ${factor}`,
   not: () => "has a form that the schema forbids",
   oneOf: () => "must fit exactly one of the forms that the schema allows",
-  pattern: (pattern) => `must match the pattern ${pattern}`,
   propertyNames: () => "has a key whose name the schema does not allow",
   uniqueItems: () => "must not repeat an item",
 };
@@ -56,8 +57,7 @@ const DEMANDS: Record<string, (argument: string) => string> = {
 /** What is wrong with one chart's values. `prefix` leads to them from the top chart's. */
 export function findViolations(schema: Uint8Array, file: string, values: YamlMap, prefix: Path): Problem[] {
   const problems = new Map<string, Problem>();
-  const instance = forValidator(values);
-  const { document, errors } = run(schema, file, instance);
+  const { document, errors } = run(schema, file, values);
   let summary: OutputUnit | undefined;
   for (const error of errors) {
     if (summary && isInside(error, summary)) continue;
@@ -73,10 +73,11 @@ export function findViolations(schema: Uint8Array, file: string, values: YamlMap
   return [...problems.values()];
 }
 
-function run(schema: Uint8Array, file: string, instance: unknown): { document: SchemaDocument; errors: OutputUnit[] } {
+function run(schema: Uint8Array, file: string, values: YamlMap): { document: SchemaDocument; errors: OutputUnit[] } {
   try {
-    const document = readSchema(schema, file);
-    return { document, errors: validate(instance, document.root, document.draft, document.lookup, false).errors };
+    const document = readSchema(schema, file, values);
+    const { root, draft, lookup } = document;
+    return { document, errors: validate(forValidator(values), root, draft, counted(lookup, file), false).errors };
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     throw new InputError({
@@ -85,6 +86,20 @@ function run(schema: Uint8Array, file: string, instance: unknown): { document: S
       remedy: "Break the cycle of $ref",
     });
   }
+}
+
+/** Definitions that each use the next one twice take time that doubles with each. */
+function counted(lookup: SchemaDocument["lookup"], file: string): SchemaDocument["lookup"] {
+  let uses = 0;
+  return new Proxy(lookup, {
+    get(target, address: string) {
+      if (++uses <= LIMITS.schemaReferences) return target[address];
+      throw new InputError({
+        file,
+        ...overLimit("schemaReferences", "Checking the values goes past", "Simplify the schema"),
+      });
+    },
+  });
 }
 
 /** The validator knows no bigint. */
@@ -136,11 +151,13 @@ function explain(error: OutputUnit, document: SchemaDocument, value: YamlValue |
     const wanted = [argument].flat().map((type) => TYPE_NAMES[String(type)]);
     return [[[], `must be ${wanted.join(" or ")}, not ${TYPE_NAMES[typeOf(value)]}`]];
   }
+  const pattern = keyword === "format" ? patternOf(String(argument)) : undefined;
+  if (pattern !== undefined) return [[[], `must match the pattern ${pattern}`]];
   const bound = document.draft === "4" ? /^m(in|ax)imum$/.exec(keyword)?.[1] : undefined;
   const strict = `exclusiveM${bound}imum`;
   const isStrict = bound && argumentAt(document, error.keywordLocation.replace(/\w+$/, strict)) === true;
   const demand = getKey(DEMANDS, isStrict ? strict : keyword);
-  const shown = keyword === "pattern" ? String(argument) : (JSON.stringify(argument) ?? "");
+  const shown = JSON.stringify(argument) ?? "";
   return [[[], demand ? demand(shown) : `breaks the schema's rule "${keyword}"`]];
 }
 

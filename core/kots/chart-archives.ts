@@ -1,3 +1,4 @@
+import { addToTally, type Tally } from "../archive.ts";
 import { describeProblem, InputError } from "../errors.ts";
 import type { Files } from "../files.ts";
 import type { Chart } from "../helm/chart.ts";
@@ -16,11 +17,13 @@ export class ChartArchives {
   readonly #files: Files;
   readonly #archives: Files;
   readonly #opened = new Map<string, Chart | InputError>();
+  readonly #tally: Tally;
 
   /** `archives` are the gzip files among `files`, as `loadRelease` names them. */
   constructor(files: Files, archives: Files) {
     this.#files = files;
     this.#archives = archives;
+    this.#tally = addToTally({ bytes: 0, files: 0 }, files);
   }
 
   /** @throws {InputError} Placed in `resource`, with what each archive holds instead. */
@@ -42,7 +45,7 @@ export class ChartArchives {
   #open(file: string, bytes: Uint8Array): Chart | InputError {
     let opened = this.#opened.get(file);
     try {
-      opened ??= loadChartArchive(bytes, file);
+      opened ??= loadChartArchive(bytes, file, this.#tally);
     } catch (error) {
       // A release may carry gzip files that are no charts.
       if (!(error instanceof InputError)) throw error;

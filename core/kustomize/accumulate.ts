@@ -1,3 +1,4 @@
+import { LIMITS, overLimit } from "../limits.ts";
 import { decodeText } from "../text.ts";
 import { readConfigurations, runBuiltin } from "./builtins.ts";
 import { DEFAULT_TABLES, mergeTables } from "./field-tables.ts";
@@ -94,6 +95,15 @@ function enterFolder(
 ): { folder: string; kustomization: Setting } {
   const folder = resolvePath(layer, entry);
   const written = entry.text();
+  layer.build.entered = (layer.build.entered ?? 0) + 1;
+  if (layer.build.entered > LIMITS.kustomizations) {
+    const { problem, remedy } = overLimit(
+      "kustomizations",
+      "The build enters more than",
+      "Include each base fewer times",
+    );
+    entry.fail(problem, remedy);
+  }
   const kustomization =
     readKustomization(layer.build, folder) ??
     entry.fail(

@@ -1,3 +1,4 @@
+import { LIMITS, overLimit } from "../limits.ts";
 import { getKey, isMap, type YamlValue } from "../yaml/index.ts";
 import { withKey } from "./edit.ts";
 import type { Setting } from "./setting.ts";
@@ -13,10 +14,16 @@ type Fail = (cause: string) => never;
  * @param subject Names the document in errors.
  */
 export function applyJsonPatch(document: YamlValue, patch: Setting, subject: string): YamlValue {
-  return patch.items().reduce((current, operation) => applyOperation(current, operation, subject), document);
+  const copied = { values: 0 };
+  return patch.items().reduce((current, operation) => applyOperation(current, operation, subject, copied), document);
 }
 
-function applyOperation(document: YamlValue, operation: Setting, subject: string): YamlValue {
+function applyOperation(
+  document: YamlValue,
+  operation: Setting,
+  subject: string,
+  copied: { values: number },
+): YamlValue {
   operation.get("op").requiredText();
   const op = operation.get("op").oneOf(OPERATIONS, "test");
   const fail: Fail = (cause) =>
@@ -33,8 +40,19 @@ function applyOperation(document: YamlValue, operation: Setting, subject: string
   const from = readPointer(operation.get("from"));
   const taken = find(document, from);
   if (taken === undefined) return fail(`${operation.get("from").text()} does not exist`);
+  if (op === "copy") copied.values += weightOf(taken);
+  if (copied.values > LIMITS.yamlAliasNodes) {
+    const { problem, remedy } = overLimit("yamlAliasNodes", "The patch copies more than", "Copy less");
+    operation.fail(problem, remedy);
+  }
   const rest = op === "move" ? change(document, from, { op: "remove" }, fail) : document;
   return change(rest, path, { op: "add", value: taken }, fail);
+}
+
+/** How many values it holds. As with aliases, a long text counts as several. */
+function weightOf(value: YamlValue): number {
+  if (typeof value !== "object" || value === null) return 1 + (typeof value === "string" ? value.length >> 6 : 0);
+  return Object.entries(value).reduce((sum, [key, item]) => sum + (key.length >> 6) + weightOf(item), 1);
 }
 
 function readPointer(pointer: Setting): string[] {

@@ -26,6 +26,8 @@ export interface Build {
   unmatched: Problem[];
   /** From the first `openapi` field that the build meets. */
   schema?: Map<string, FieldSchema> | undefined;
+  /** How many times a base or component has been built. */
+  entered?: number;
   display(path: string): string;
 }
 

@@ -1,5 +1,5 @@
 import { InputError } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
+import { LIMITS, overLimit } from "../limits.ts";
 import type { TarEntry } from "./read.ts";
 
 type Folder = Map<string, Node>;
@@ -12,12 +12,9 @@ const LONGEST_PATH = 4096;
 const REPACK = "Pack the archive again from inside its folder, with plain files and relative paths";
 
 export function oversizedArchive(file: string, what: "bytes" | "files"): InputError {
-  const limit = what === "bytes" ? `${LIMITS.archiveBytes / 2 ** 20} MiB` : `${LIMITS.archiveFiles} entries`;
-  return new InputError({
-    file,
-    problem: `The archive unpacks to more than the limit of ${limit}`,
-    remedy: "Leave out what the release does not need, such as container images",
-  });
+  const limit = what === "bytes" ? "archiveBytes" : "archiveFiles";
+  const advice = "Leave out what the release does not need, such as container images";
+  return new InputError({ file, ...overLimit(limit, "The archive unpacks to more than", advice) });
 }
 
 /** True for a name that is absolute or climbs, on Linux or on Windows. */

@@ -1,10 +1,12 @@
 /** Compiles pipelines to closures. */
+import { spend } from "../budget.ts";
 import { getKey } from "../yaml/value.ts";
 import { fitConstant, fitValue, goName } from "./arguments.ts";
 import { BUILTINS, beneath, zeroEntry } from "./builtins.ts";
 import type { Frame, Site } from "./frame.ts";
 import type { Chain, Command, Constant, Operand, Pipeline } from "./nodes.ts";
 import type { Span } from "./source.ts";
+import { checkTextSize } from "./sprig/size.ts";
 import {
   type FunctionTable,
   GoObject,
@@ -46,6 +48,8 @@ export type Evaluate = (frame: Frame, dot: Value) => Value;
 type Argument = Constant | (Span & { type: "computed"; evaluate: Evaluate });
 
 const NO_ARGUMENTS: Argument[] = [];
+/** A call takes one step, and one more for every 256 characters that go in or come out. */
+const CHARACTERS_SHIFT = 8;
 
 export function declare(context: Context, name: string): number {
   context.scope = { name, slot: context.scope.slot + 1, outer: context.scope };
@@ -188,15 +192,24 @@ function compileCall(
   const inputs = args.map((argument, at) => pass(argument, parameters[at] ?? (rest as ParameterType)));
   return (frame, dot) => {
     const values: Value[] = [];
-    for (let at = 0; at < inputs.length; at++) values.push((inputs[at] as Evaluate)(frame, dot));
+    let steps = 1;
+    for (let at = 0; at < inputs.length; at++) {
+      const value = (inputs[at] as Evaluate)(frame, dot);
+      if (typeof value === "string") steps += value.length >> CHARACTERS_SHIFT;
+      values.push(value);
+    }
     frame.site = site;
     let result: Value;
     try {
       result = target.call.apply(frame, values as never[]);
+      if (typeof result === "string") {
+        checkTextSize(result.length);
+        steps += result.length >> CHARACTERS_SHIFT;
+      }
+      spend(steps);
     } catch (error) {
       frame.rethrow(error, span, `calling ${name}`);
     }
-    if (typeof result === "string") frame.checkSize(result, span);
     return result;
   };
 }

@@ -1,6 +1,7 @@
+import { checkOutput, spend, spendMuch } from "../budget.ts";
 import { InputError, messageOf } from "../errors.ts";
 import type { Fresh, GeneratedValues } from "../generated.ts";
-import { LIMITS } from "../limits.ts";
+import { LimitError } from "../limits.ts";
 import type { Template } from "./nodes.ts";
 import { placeOf } from "./place.ts";
 import { positionOf, type Span, TemplateError } from "./source.ts";
@@ -37,8 +38,6 @@ export class Frame implements CallContext {
   /** The action that last called a function or a template. */
   site: Site | undefined;
   readonly depth: number;
-  /** Shared by a render and all that it includes. */
-  readonly #budget: { steps: number };
 
   /** `owner` is set on a frame where the chain of places starts: it is the `file` of the values generated below. */
   constructor(
@@ -51,7 +50,6 @@ export class Frame implements CallContext {
   ) {
     this.slots = [data];
     this.depth = caller ? caller.depth + 1 : 0;
-    this.#budget = caller ? caller.#budget : { steps: 0 };
   }
 
   now(): Date {
@@ -59,24 +57,26 @@ export class Frame implements CallContext {
   }
 
   remember<T extends Fresh["value"]>(name: string, args: string, make: () => Fresh & { value: T }): T {
+    spendMuch();
     return this.environment.generated.remember(placeOf(this), name, args, make);
   }
 
-  /** Counts one turn of a loop or one template call: nothing else lets a template run long. */
+  /** Counts one turn of a loop or one template call. */
   step(span: Span): void {
-    if (++this.#budget.steps <= LIMITS.templateSteps) return;
-    this.fail(span, `The template takes over ${LIMITS.templateSteps} steps`, "Look for a runaway range or recursion");
+    try {
+      spend(1);
+    } catch (error) {
+      this.rethrow(error, span, "rendering");
+    }
   }
 
   write(text: string, span: Span): void {
+    try {
+      checkOutput(this.output.length + text.length);
+    } catch (error) {
+      this.rethrow(error, span, "writing");
+    }
     this.output += text;
-    this.checkSize(this.output, span);
-  }
-
-  checkSize(text: string, span: Span): void {
-    if (text.length <= LIMITS.templateOutputBytes) return;
-    const problem = `The template makes over ${LIMITS.templateOutputBytes} bytes of text`;
-    this.fail(span, problem, "Look for a runaway range or recursion");
   }
 
   fail(span: Span, problem: string, remedy?: string): never {
@@ -94,6 +94,7 @@ export class Frame implements CallContext {
 
   /** Gives a position to what `activity` threw, unless it has one. */
   rethrow(error: unknown, span: Span, activity: string): never {
+    if (error instanceof LimitError) this.fail(span, error.problem, error.remedy);
     if (error instanceof InputError) throw error;
     if (error instanceof Refusal) this.fail(span, error.message.trim() || "The template refuses these values");
     const overflowed = error instanceof RangeError && error.message.includes("call stack");

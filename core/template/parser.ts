@@ -1,4 +1,4 @@
-import { LIMITS } from "../limits.ts";
+import { LIMITS, overLimit } from "../limits.ts";
 import { didYouMean } from "../suggest.ts";
 import { BUILTINS } from "./builtins.ts";
 import { type Dialect, Lexer, type Token } from "./lexer.ts";
@@ -311,7 +311,9 @@ class Parser {
   }
 
   #descend(): void {
-    if (++this.#depth > LIMITS.templateDepth) this.#lexer.fail(`Nesting is over ${LIMITS.templateDepth} levels deep`);
+    if (++this.#depth <= LIMITS.templateDepth) return;
+    const { problem, remedy } = overLimit("templateDepth", "The template nests deeper than");
+    this.#lexer.fail(problem, remedy);
   }
 
   #unexpected(where: string, remedy?: string): never {

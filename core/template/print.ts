@@ -1,5 +1,7 @@
 /** Go's fmt package, for template values. */
+import { spend } from "../budget.ts";
 import { bytesOf, sortedKeys, textOf } from "./bytes.ts";
+import { checkTextSize } from "./sprig/size.ts";
 import { formatFloat } from "./strconv.ts";
 import { GoObject, isNilSlice, SizedInt, typeOf, type Value, type ValueMap } from "./value.ts";
 import { type Directive, formatHexBytes, formatInteger, formatNumber, formatString, pad } from "./verbs.ts";
@@ -79,6 +81,7 @@ class Formatter {
       this.#at = start + 1;
       const result = this.#apply(this.#directive());
       this.#text += result;
+      checkTextSize(this.#text.length);
     }
     this.#text += format.slice(this.#at);
     if (this.#reordered || this.#next >= args.length) return this.#text;
@@ -214,14 +217,29 @@ function formatList(list: Value[], directive: Directive): string {
     const bytes = Uint8Array.from(list, (byte) => Number(byte instanceof SizedInt ? byte.value : byte));
     return formatValue(textOf(bytes), directive);
   }
-  const items = list.map((item) => formatValue(item, directive));
+  const items = formatEach(list, (item) => formatValue(item, directive));
   if (!directive.goSyntax) return `[${items.join(" ")}]`;
   return isNilSlice(list) ? `${type}(nil)` : `${type}{${items.join(", ")}}`;
 }
 
 function formatMap(map: ValueMap, directive: Directive): string {
-  const entries = sortedKeys(map).map((key) => `${formatValue(key, directive)}:${formatValue(map[key], directive)}`);
+  const entries = formatEach(
+    sortedKeys(map),
+    (key) => `${formatValue(key, directive)}:${formatValue(map[key], directive)}`,
+  );
   return directive.goSyntax ? `${typeOf(map)}{${entries.join(", ")}}` : `map[${entries.join(" ")}]`;
+}
+
+/** A value can hold another many times over, so the size is checked as it grows. */
+function formatEach<T>(items: readonly T[], format: (item: T) => string): string[] {
+  spend(4 + items.length);
+  let size = 0;
+  return items.map((item) => {
+    const text = format(item);
+    size += text.length + 1;
+    checkTextSize(size);
+    return text;
+  });
 }
 
 function formatObject(object: GoObject, directive: Directive): string | undefined {

@@ -1,5 +1,6 @@
+import { meterFile } from "../budget.ts";
 import { InputError } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
+import { LIMITS, overLimit } from "../limits.ts";
 import type { Settings } from "./expressions.ts";
 import { type Environment, Frame, type Library } from "./frame.ts";
 import type { Dialect, Syntax } from "./lexer.ts";
@@ -142,8 +143,9 @@ export class TemplateSet implements Library {
       const { action } = caller.site;
       caller.step(action);
       if (caller.depth >= LIMITS.templateDepth) {
-        const problem = `Templates call each other over ${LIMITS.templateDepth} levels deep`;
-        caller.fail(action, problem, "Look for a template that includes itself");
+        const advice = "Look for a template that includes itself";
+        const { problem, remedy } = overLimit("templateDepth", "Templates call each other deeper than", advice);
+        caller.fail(action, problem, remedy);
       }
     }
     let execute = family.compiled.get(template);
@@ -154,7 +156,12 @@ export class TemplateSet implements Library {
     const frame = new Frame(template, this, environment, caller, owner, data);
     family.frame = frame;
     try {
-      execute(frame, data);
+      if (caller) execute(frame, data);
+      else
+        meterFile(() => {
+          execute(frame, data);
+          return frame.output;
+        });
       return frame.output;
     } catch (error) {
       if (caller) throw error;

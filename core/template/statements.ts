@@ -106,7 +106,8 @@ function compileRange({ pipeline, body, otherwise }: Branch, context: Context): 
       if (keySlot !== undefined) slots[keySlot] = key;
       if (elementSlot !== undefined) slots[elementSlot] = element;
       const jump = runBody(frame, element);
-      frame.checkSize(frame.output, pipeline);
+      // Plain text is added unchecked.
+      frame.write("", pipeline);
       if (jump === "break") break;
     }
     // In Go, a break in the else ends this range, while a continue there goes to the range around it.

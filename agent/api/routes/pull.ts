@@ -1,12 +1,10 @@
 import { z } from "zod";
+import { LIMITS, overLimit } from "../../../core/limits.ts";
 import { ScratchFile } from "../../airgap/scratch.ts";
 import { ApiError } from "../errors.ts";
 import { type ApiRoute, type ApiService, defineRoute } from "../route.ts";
 import { changeApp, requireApp } from "./app-access.ts";
 import { APP_PARAMS, NOT_FOUND, OUTCOME, SWITCH_TEXT } from "./shapes.ts";
-
-/** The disk's free space is the limit that counts. */
-const BUNDLE_LIMIT = 256 * 2 ** 30;
 
 export const PULL_ROUTES: readonly ApiRoute[] = [
   defineRoute({
@@ -36,7 +34,7 @@ export const PULL_ROUTES: readonly ApiRoute[] = [
       registryPlainHttp: SWITCH_TEXT.optional(),
     }),
     upload: "application/octet-stream",
-    bodyLimit: BUNDLE_LIMIT,
+    bodyLimit: "uploadBytes",
     responses: { 200: OUTCOME, 404: NOT_FOUND },
     async handle({ service, params: { app }, query: { version, ...settings }, upload, request }) {
       await requireApp(service, app);
@@ -63,11 +61,11 @@ export const PULL_ROUTES: readonly ApiRoute[] = [
     responses: { 204: { description: "There is room now; none is reserved" }, 404: NOT_FOUND },
     async handle({ service, params, body: { size } }) {
       await requireApp(service, params.app);
-      if (size > BUNDLE_LIMIT)
-        throw new ApiError(
-          422,
-          `A bundle larger than ${BUNDLE_LIMIT / 2 ** 30} GiB cannot be uploaded. Copy it to the node and run "agent pull ${params.app} --airgap-bundle FILE"`,
-        );
+      if (size > LIMITS.uploadBytes) {
+        const advice = `Copy it to the node and run "agent pull ${params.app} --airgap-bundle FILE"`;
+        const { problem, remedy } = overLimit("uploadBytes", "The bundle is larger than", advice);
+        throw new ApiError(422, `${problem}. ${remedy}`);
+      }
       roomFor(service, size).close();
       return new Response(null, { status: 204 });
     },

@@ -1,4 +1,5 @@
 import { InputError, messageOf } from "../../../core/errors.ts";
+import { setLimits } from "../../../core/limits.ts";
 import { useCredentials } from "../../host/credentials.ts";
 import { keepOwnerOf } from "../../host/owner.ts";
 import { explainFileError } from "../../host/system-error.ts";
@@ -20,6 +21,7 @@ export const command: Command = defineCommand({
     // The service enforces the time limit, unless it was killed.
     setTimeout(() => process.exit(1), JOBS[job].timeoutMs);
     try {
+      setLimits(node.settings.limits ?? {});
       keepOwnerOf(node.dataDir);
       useCredentials(env.CREDENTIALS_DIRECTORY);
       const agent = await openNodeAgent(node, {

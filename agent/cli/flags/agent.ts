@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { homedir, hostname } from "node:os";
 import { join, resolve } from "node:path";
+import { setLimits } from "../../../core/limits.ts";
 import { useCredentials } from "../../host/credentials.ts";
 import { keepOwnerOf } from "../../host/owner.ts";
 import type { Agent } from "../../lifecycle/agent.ts";
@@ -21,6 +22,7 @@ import type { Blobs } from "../../store/blobs.ts";
 import { localStoreFolder } from "../../store/open.ts";
 import { isName, type Store } from "../../store/store.ts";
 import { type Environment, type Invocation, UsageError } from "../command.ts";
+import { limitsFrom } from "./limits.ts";
 import { NETWORK_FLAGS, withProxyVariables } from "./network.ts";
 import { POLICY_FLAGS } from "./policy.ts";
 import { REPORT_FLAGS } from "./report.ts";
@@ -143,6 +145,7 @@ function openNode({ flags, env, terminal }: AgentInvocation): { node: Node; ownS
 
 /**
  * The remembered settings with the flags laid over them: all of them, and only the lasting ones.
+ * Their limits come into force.
  * @throws {UsageError} Naming every flag at fault.
  */
 function settingsFrom(
@@ -170,7 +173,9 @@ function settingsFrom(
     }
   }
   if (faults.length > 0) throw new UsageError(faults.join("\n  "));
-  return { settings, lasting };
+  const limits = { ...remembered.limits, ...limitsFrom(invocation.flags) };
+  setLimits(limits);
+  return { settings: Object.keys(limits).length > 0 ? { ...settings, limits } : settings, lasting };
 }
 
 function changed(settings: NodeSettings, change: Partial<NodeSettings>): NodeSettings {

@@ -1,6 +1,6 @@
 import { LIMITS } from "../../limits.ts";
 import type { YamlValue } from "../../yaml/value.ts";
-import { Fault } from "./fault.ts";
+import { limitFault } from "./fault.ts";
 
 /** About what a value takes in memory, apart from its text. */
 export const VALUE_BYTES = 32;
@@ -17,15 +17,16 @@ export class Budget {
   spend(bytes: number): void {
     this.bytes += bytes;
     if (this.exhausted)
-      throw new Fault(
-        `The expressions make more than ${LIMITS.substitutionBytes / 2 ** 20} MiB of values`,
+      throw limitFault(
+        "substitutionBytes",
+        "The expressions make more than",
         "Look for fields that repeat one another many times over",
       );
   }
 
   /** Spends what a whole copy of the value would take. */
   spendOn(value: YamlValue, depth = 0): void {
-    if (depth > LIMITS.yamlDepth) throw new Fault(`The value nests more than ${LIMITS.yamlDepth} levels deep`);
+    if (depth > LIMITS.yamlDepth) throw limitFault("yamlDepth", "The value nests deeper than");
     this.spend(VALUE_BYTES + (typeof value === "string" ? value.length : 0));
     if (typeof value !== "object" || value === null) return;
     if (!Array.isArray(value)) for (const key of Object.keys(value)) this.spend(key.length);
@@ -34,7 +35,7 @@ export class Budget {
 
   nested<T>(step: () => T): T {
     if (this.depth >= LIMITS.templateDepth)
-      throw new Fault(`References and operators go more than ${LIMITS.templateDepth} levels deep`, "Shorten the chain");
+      throw limitFault("templateDepth", "References and operators go deeper than", "Shorten the chain");
     this.depth++;
     try {
       return step();

@@ -1,3 +1,5 @@
+import { type LimitName, overLimit } from "../../limits.ts";
+
 /** What is wrong with an expression. It names kinds of value and never a value, which may be a secret. */
 export class Fault extends Error {
   readonly remedy: string | undefined;
@@ -9,4 +11,9 @@ export class Fault extends Error {
     this.remedy = remedy;
     this.at = at;
   }
+}
+
+export function limitFault(name: LimitName, subject: string, advice?: string, at?: number): Fault {
+  const { problem, remedy } = overLimit(name, subject, advice);
+  return new Fault(problem, remedy, at);
 }

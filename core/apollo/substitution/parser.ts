@@ -1,6 +1,6 @@
 import { LIMITS } from "../../limits.ts";
 import type { YamlValue } from "../../yaml/value.ts";
-import { Fault } from "./fault.ts";
+import { Fault, limitFault } from "./fault.ts";
 import { fromInteger } from "./values.ts";
 
 /** Binary operators, loosest first. Within a level, one that starts another comes after it. */
@@ -92,11 +92,7 @@ class Parser {
   private unary(): Expression {
     const at = this.skipSpace();
     if (++this.depth > LIMITS.expressionDepth)
-      throw new Fault(
-        `The expression nests more than ${LIMITS.expressionDepth} levels deep`,
-        "Split it over several conf fields",
-        at,
-      );
+      throw limitFault("expressionDepth", "The expression nests deeper than", "Split it over several conf fields", at);
     const operator = (["!", "-"] as const).find((symbol) => this.take(symbol));
     const expression: Expression = operator
       ? { kind: "unary", at, operator, operand: this.unary() }

@@ -1,3 +1,4 @@
+import { spend } from "../../budget.ts";
 import { isAscii } from "../bytes.ts";
 import { type FunctionTable, fn } from "../value.ts";
 
@@ -75,10 +76,10 @@ const WORD = [
   .join("|");
 
 function wordsOf(text: string): Word[] {
-  return Array.from(text.matchAll(new RegExp(WORD, "gu")), (match) => ({
-    kind: WORD_KINDS.find((_, index) => match[index + 1] !== undefined) ?? "other",
-    text: match[0],
-  }));
+  return Array.from(text.matchAll(new RegExp(WORD, "gu")), (match) => {
+    spend(4);
+    return { kind: WORD_KINDS.find((_, index) => match[index + 1] !== undefined) ?? "other", text: match[0] };
+  });
 }
 
 function separates(word: Word): boolean {

@@ -1,3 +1,4 @@
+import { spendMuch } from "../../budget.ts";
 import { nativeCrypto } from "../../crypto/native.ts";
 import { randomBytes } from "../../crypto/random.ts";
 import { bytesOf, textOf } from "../bytes.ts";
@@ -60,6 +61,7 @@ function scoped(text: string): Buffer {
 function derivePassword(counter: number, type: string, password: string, user: string, site: string): string {
   const shapes = PASSWORD_SHAPES.get(type)?.split(" ");
   if (!shapes) return `cannot find password template ${type}`;
+  spendMuch();
   const key = nativeCrypto().scryptSync(bytesOf(password), scoped(user), 64, { N: 32768, r: 8, p: 2, maxmem: 2 ** 26 });
   const seed = new Bun.CryptoHasher("sha256", key).update(scoped(site)).update(uint32(counter)).digest();
   const pick = (options: ArrayLike<string>, at: number): string => options[seed.readUint8(at) % options.length] ?? "";

@@ -1,3 +1,4 @@
+import { LimitError } from "../../limits.ts";
 import { setKey } from "../../yaml/value.ts";
 import { sortedKeys } from "../bytes.ts";
 import {
@@ -33,6 +34,7 @@ const NEEDS_REVIEW = /\\ud[89a-f]|\de\+?\d{3}|\d{309}/i;
 export function toJson(value: Value, { indent = "", escapeHtml = true }: JsonOptions = {}): string {
   const escaped = escapeHtml ? HTML_OR_SEPARATOR : SEPARATOR;
   const colon = indent ? ": " : ":";
+  let characters = 0;
 
   function enclose(open: string, parts: string[], close: string, depth: number): string {
     checkTextSize(parts.reduce((sum, part) => sum + part.length, 0));
@@ -51,7 +53,11 @@ export function toJson(value: Value, { indent = "", escapeHtml = true }: JsonOpt
   }
 
   function encode(item: Value, depth: number): string {
-    if (typeof item === "string") return quote(item, escaped);
+    if (typeof item === "string") {
+      characters += item.length;
+      checkTextSize(characters);
+      return quote(item, escaped);
+    }
     if (typeof item === "number") return encodeFloat(item);
     if (typeof item !== "object" || item === null) return String(item ?? null);
     if (item instanceof SizedInt) return String(item.value);
@@ -109,7 +115,8 @@ function review(_key: string, value: Value): Value {
 function orElse(fallback: Value, attempt: () => Value): Value {
   try {
     return attempt();
-  } catch {
+  } catch (error) {
+    if (error instanceof LimitError) throw error;
     return fallback;
   }
 }

@@ -4,15 +4,17 @@ import { type FunctionTable, fn, kindOf, nilSlice, typed, typeOf, type Value, va
 import { toInteger, toText, toTexts } from "./conversions.ts";
 import { isEmpty } from "./defaults.ts";
 import { deepEqual } from "./reflection.ts";
-import { checkListSize } from "./size.ts";
+import { checkListSize, spendOnItems } from "./size.ts";
 
 function listOf(value: Value, action: string): Value[] {
   const list = beneath(value);
   if (!Array.isArray(list)) throw new Error(`Cannot ${action} on type ${value === null ? "nil" : kindOf(value)}`);
+  spendOnItems(list.length);
   return list;
 }
 
 function includes(list: Value[], wanted: Value): boolean {
+  spendOnItems(list.length);
   return list.some((item) => deepEqual(item, wanted));
 }
 

@@ -1,5 +1,6 @@
 import { randomBelow, randomBytes, randomText } from "../../crypto/random.ts";
 import { type FunctionTable, fn, type TemplateFunction } from "../value.ts";
+import { checkListSize, checkTextSize } from "./size.ts";
 
 const LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 const DIGITS = "0123456789";
@@ -7,11 +8,13 @@ const PRINTABLE = `${LETTERS}${DIGITS} !"#$%&'()*+,-./:;<=>?@[\\]^_\`{|}~`;
 
 function textFrom(name: string, alphabet: string): TemplateFunction {
   return fn(["int"], function (count) {
+    checkTextSize(count);
     return count <= 0 ? "" : this.remember(name, String(count), () => ({ value: randomText(alphabet, count) }));
   });
 }
 
 function shuffled(text: string): string {
+  checkListSize(text.length);
   const characters = [...text];
   for (let last = characters.length - 1; last > 0; last--) {
     const pick = Number(randomBelow(BigInt(last + 1)));
@@ -27,6 +30,7 @@ export const RANDOM_FUNCTIONS: FunctionTable = {
   randAscii: textFrom("randAscii", PRINTABLE),
   randBytes: fn(["int"], function (count) {
     if (count < 0) throw new Error(`the count ${count} is negative`);
+    checkTextSize(count);
     return this.remember("randBytes", String(count), () => ({ value: randomBytes(count).toString("base64") }));
   }),
   randInt: fn(["int", "int"], function (min, max) {

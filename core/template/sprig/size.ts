@@ -1,20 +1,30 @@
-import { LIMITS } from "../../limits.ts";
+import { spend } from "../../budget.ts";
+import { LIMITS, LimitError } from "../../limits.ts";
+
+const ITEM_BYTES = 16;
 
 /** Refuses a string before it is built. */
 export function checkTextSize(length: number): void {
-  if (length > LIMITS.templateOutputBytes)
-    throw new Error(`the result would be over the limit of ${LIMITS.templateOutputBytes} bytes`);
+  if (length > LIMITS.templateValueBytes)
+    throw new LimitError("templateValueBytes", "The value is larger than", "Look for a value that grows without end");
 }
 
 /** Refuses a list before it is built. */
 export function checkListSize(length: number): void {
-  if (length > LIMITS.templateSteps)
-    throw new Error(`the result would be over the limit of ${LIMITS.templateSteps} items`);
+  checkTextSize(length * ITEM_BYTES);
+  spendOnItems(length);
 }
 
-const DEEPEST = 1000;
+/** Counts one pass over a list. */
+export function spendOnItems(length: number): void {
+  spend(length >> 5);
+}
 
-/** `set` can put a map inside itself, so every walk over a value counts its depth. */
+/** `set` can put a map inside itself, or in another many times over, so a walk counts each map and list it enters. */
 export function checkDepth(depth: number): void {
-  if (depth > DEEPEST) throw new Error(`the value contains itself, or is nested over the limit of ${DEEPEST} levels`);
+  spend(4);
+  if (depth > LIMITS.yamlDepth)
+    throw new Error(
+      `the value contains itself, or is nested over the limit of ${LIMITS.yamlDepth} levels (--max-yaml-depth)`,
+    );
 }

@@ -2,7 +2,7 @@ import { byteLength, bytesOf, isAscii, sliceBytes, textOf } from "../bytes.ts";
 import { goQuote } from "../print.ts";
 import { type FunctionTable, fn, typed, type Value, type ValueMap, variadic } from "../value.ts";
 import { toTexts } from "./conversions.ts";
-import { checkTextSize } from "./size.ts";
+import { checkListSize, checkTextSize } from "./size.ts";
 
 const SPACE = /\p{White_Space}/u;
 const SPACE_RUNS = /\p{White_Space}+/gu;
@@ -109,7 +109,9 @@ function nospace(text: string): string {
 /** Go's strings.SplitN. */
 function split(separator: string, text: string, limit = -1): string[] {
   if (limit === 0) return [];
+  if (separator === "") checkListSize(text.length);
   const parts = separator === "" ? [...text] : text.split(separator);
+  checkListSize(parts.length);
   if (limit < 0 || parts.length <= limit) return parts;
   return [...parts.slice(0, limit - 1), parts.slice(limit - 1).join(separator)];
 }

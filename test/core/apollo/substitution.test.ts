@@ -225,12 +225,12 @@ const chain = (count, first, next) =>
 const reversed = (conf) => Object.fromEntries(Object.entries(conf).reverse());
 
 test.each([
-  ["brackets", { x: `{{${"([".repeat(20_000)}` }, "levels deep"],
-  ["signs", { x: `{{${"-".repeat(20_000)}1}}` }, "levels deep"],
-  ["operators", { x: `{{${"1+".repeat(20_000)}1}}` }, "levels deep"],
-  ["references", reversed(chain(5000, 1, (last) => `{{${last}}}`)), "levels deep"],
-  ["references through lists", reversed(chain(5000, 1, (last) => [[`{{len(${last})}}`]])), "levels deep"],
-  ["nested results", chain(1100, 1, (last) => `{{[${last}]}}`), "levels deep"],
+  ["brackets", { x: `{{${"([".repeat(20_000)}` }, "deeper than the limit"],
+  ["signs", { x: `{{${"-".repeat(20_000)}1}}` }, "deeper than the limit"],
+  ["operators", { x: `{{${"1+".repeat(20_000)}1}}` }, "deeper than the limit"],
+  ["references", reversed(chain(5000, 1, (last) => `{{${last}}}`)), "deeper than the limit"],
+  ["references through lists", reversed(chain(5000, 1, (last) => [[`{{len(${last})}}`]])), "deeper than the limit"],
+  ["nested results", chain(1100, 1, (last) => `{{[${last}]}}`), "deeper than the limit"],
   ["doubled text", chain(60, "x", (last) => `{{${last}}}{{${last}}}`), "MiB"],
   ["doubled lists", chain(60, 1, (last) => `{{[${last}, ${last}]}}`), "MiB"],
   ["squared lists", chain(9, ["a", "b"], (last) => `{{cross_join(${last}, ${last})}}`), "MiB"],

@@ -41,12 +41,12 @@ test("an error shows the expression and its callers, and reads unlike a stack tr
 describe("limits", () => {
   const deep = LIMITS.templateDepth + 1;
   test.each([
-    ["endless recursion", '{{ define "x" }}{{ template "x" }}{{ end }}{{ template "x" }}', "levels deep"],
-    ["nested blocks", "{{ if 1 }}".repeat(deep), "levels deep"],
-    ["nested parentheses", `{{ ${"(".repeat(deep)} }}`, "levels deep"],
-    ["runaway output", '{{ $x := repeat 1000000 "a" }}{{ range 1000 }}{{ $x }}{{ end }}', "bytes of text"],
-    ["a huge string", '{{ repeat 9999999999 "a" }}', "over the limit"],
-    ["a huge list", "{{ until 9999999999 }}", "over the limit"],
+    ["endless recursion", '{{ define "x" }}{{ template "x" }}{{ end }}{{ template "x" }}', "deeper than the limit"],
+    ["nested blocks", "{{ if 1 }}".repeat(deep), "deeper than the limit"],
+    ["nested parentheses", `{{ ${"(".repeat(deep)} }}`, "deeper than the limit"],
+    ["runaway output", '{{ $x := repeat 1000000 "a" }}{{ range 1000 }}{{ $x }}{{ end }}', "--max-template-output"],
+    ["a huge string", '{{ repeat 9999999999 "a" }}', "--max-template-value"],
+    ["a huge list", "{{ until 9999999999 }}", "--max-template-value"],
     ["a map that holds itself", '{{ $m := dict }}{{ set $m "m" $m }}', "holds itself"],
   ])("%s", (_name, text, problem) => {
     expect(failureOf(() => render(text)).message).toContain(problem);

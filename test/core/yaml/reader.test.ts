@@ -42,9 +42,9 @@ test.each([
 });
 
 test("names the limit that it hits", () => {
-  expect(() => parseYaml("[".repeat(5000))).toThrow("yamlDepth");
+  expect(() => parseYaml("[".repeat(5000))).toThrow("--max-yaml-depth");
   const levels = Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}]`);
-  expect(() => parseYaml(`a0: &a0 x\n${levels.join("\n")}`)).toThrow("yamlAliasNodes");
+  expect(() => parseYaml(`a0: &a0 x\n${levels.join("\n")}`)).toThrow("--max-yaml-aliases");
 });
 
 test("copies aliases and keeps __proto__ as a key", () => {

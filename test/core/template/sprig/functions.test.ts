@@ -106,9 +106,9 @@ test.each([
 });
 
 test.each([
-  ["a huge repeat", '{{ repeat 9999999999 "x" }}', "over the limit"],
-  ["a huge indent", '{{ indent 9999999999 "x" }}', "over the limit"],
-  ["a huge sequence", "{{ until 9999999999 }}", "over the limit"],
+  ["a huge repeat", '{{ repeat 9999999999 "x" }}', "--max-template-value"],
+  ["a huge indent", '{{ indent 9999999999 "x" }}', "--max-template-value"],
+  ["a huge sequence", "{{ until 9999999999 }}", "--max-template-value"],
   ["a map inside itself", '{{ $m := dict }}{{ $_ := set $m "m" $m }}{{ deepCopy $m }}', "contains itself"],
   ["division by zero", "{{ div 1 0 }}", "divide by zero"],
   ["a list function on nil", "{{ first nil }}", "on type nil"],
