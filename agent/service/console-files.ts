@@ -7,6 +7,8 @@ export type ConsoleFiles = ReadonlyMap<string, Uint8Array<ArrayBuffer>>;
 export async function bundleConsole(): Promise<ConsoleFiles> {
   const { outputs } = await Bun.build({
     entrypoints: [join(import.meta.dir, "../console/index.html")],
+    // Else the working folder's is used.
+    tsconfig: join(import.meta.dir, "../console/tsconfig.json"),
     target: "browser",
     minify: true,
     publicPath: "/assets/",

@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import type { Environment } from "../cli/command.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
@@ -106,8 +107,8 @@ export class JobRunner {
 }
 
 function ownJobCommand(): string[] {
-  if (!Bun.main.startsWith("/$bunfs/"))
-    return [process.execPath, "--no-env-file", "--config=/dev/null", "--no-install", Bun.main, "job"];
+  // The launcher keeps Bun from obeying files in the working folder.
+  if (!Bun.isStandaloneExecutable) return [resolve(import.meta.dir, "../../bin/agent"), "job"];
   // The link leads to this very binary, even after an upgrade has replaced the file.
   return [existsSync("/proc/self/exe") ? "/proc/self/exe" : process.execPath, "job"];
 }

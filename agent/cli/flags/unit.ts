@@ -46,7 +46,7 @@ export async function localUpstreams(store: Store): Promise<string[]> {
 
 function ownProgram(): Pick<UnitPlan, "binary" | "sources"> {
   if (Bun.isStandaloneExecutable) return { binary: realpathSync(process.execPath) };
-  const root = resolve(Bun.main, "../..");
+  const root = resolve(import.meta.dir, "../../..");
   // An installed package's libraries, and its Bun, may be anywhere under the outermost node_modules.
   return { binary: join(root, "bin/agent"), sources: /^.*?\/node_modules(?=\/)/.exec(root)?.[0] ?? root };
 }
