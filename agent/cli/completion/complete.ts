@@ -1,6 +1,7 @@
 import type { Command, Flag, Flags } from "../command.ts";
 import { findCommand } from "../dispatch.ts";
 import { AGENT_FLAGS } from "../flags/agent.ts";
+import { LIMIT_FLAGS } from "../flags/limits.ts";
 import { COMMANDS } from "../table.ts";
 import { COMPLETION_SCRIPTS } from "./scripts.ts";
 
@@ -53,7 +54,7 @@ export async function complete(words: readonly string[], listApps: AppLister): P
 async function possibilities(before: readonly string[], current: string, listApps: AppLister): Promise<Completion> {
   const { name, rest } = findCommand(before);
   const command = name === undefined ? undefined : (await COMMANDS[name]?.())?.command;
-  const flags: Flags = command?.flags ?? AGENT_FLAGS;
+  const flags: Flags = { ...(command?.flags ?? AGENT_FLAGS), ...LIMIT_FLAGS };
   const typed = readTyped(flags, command ? rest : before);
   if (typed.awaited) return flagValue(typed.awaited, "", current);
 

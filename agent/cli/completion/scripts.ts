@@ -38,7 +38,7 @@ _longshore_agent() {
   return result
 }
 # A file in $fpath is called to complete; a sourced one only registers.
-if [[ $zsh_eval_context[-1] == loadautofunc ]]; then
+if [[ $zsh_eval_context[-1] == (loadautofunc|shfunc) ]]; then
   _longshore_agent "$@"
 else
   (($+functions[compdef])) || { autoload -Uz compinit && compinit }
