@@ -8,8 +8,11 @@ import { peekText } from "./text.ts";
 
 type OwnPart = Exclude<keyof ConfigEdit, "set" | "unset" | "licenseRoots" | "documents">;
 
+/** Channels record these, so they never change. */
+export type FormatName = "kots" | "helm" | "apollo-product" | "apollo-module" | "swarm";
+
 interface FormatEntry {
-  name: string;
+  name: FormatName;
   /** For messages, such as "a Helm chart". */
   title: string;
   /** The parts of an edit that are this format's alone. */

@@ -1,5 +1,6 @@
 import { SLS_RULE } from "./apollo/sls-version.ts";
 import type { ReleaseInfo } from "./format.ts";
+import type { FormatName } from "./formats.ts";
 import { compareVersions, parseConstraint, parseVersion, satisfies, type Version } from "./semver.ts";
 
 /** How a format reads its version labels. */
@@ -42,7 +43,7 @@ const RULES: Readonly<Record<string, LabelRule>> = {
     ...SLS_RULE,
     meets: (label, pin) => SLS_RULE.isOrderable(label) && (SLS_RULE.meets(label, pin) || KOTS.meets(label, pin)),
   },
-};
+} satisfies Record<FormatName | "entity", LabelRule>;
 
 const UPSTREAM_ORDER: LabelRule = { ...KOTS, isOrderable: () => false, isPrerelease: () => false };
 

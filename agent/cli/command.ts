@@ -1,9 +1,8 @@
+import type { Environment } from "../host/environment.ts";
 import type { Terminal } from "./terminal.ts";
 
 /** The command line is wrong. It exits 2, before anything is done. */
 export class UsageError extends Error {}
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 export interface Flag {
   help: string;

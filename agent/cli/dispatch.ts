@@ -1,8 +1,9 @@
 import { InputError, messageOf } from "../../core/errors.ts";
 import { setLimits } from "../../core/limits.ts";
 import { nearest } from "../../core/suggest.ts";
+import type { Environment } from "../host/environment.ts";
 import { explainFileError } from "../host/system-error.ts";
-import { type Environment, UsageError } from "./command.ts";
+import { UsageError } from "./command.ts";
 import { LIMIT_FLAGS, limitsFrom } from "./flags/limits.ts";
 import { parseCommandLine } from "./parse.ts";
 import { COMMANDS } from "./table.ts";

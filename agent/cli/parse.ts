@@ -1,6 +1,7 @@
 import minimist from "minimist";
 import { nearest } from "../../core/suggest.ts";
-import { type Command, type Environment, type Flag, type Flags, type Invocation, UsageError } from "./command.ts";
+import type { Environment } from "../host/environment.ts";
+import { type Command, type Flag, type Flags, type Invocation, UsageError } from "./command.ts";
 
 /** Reads a command's flags from its arguments, else from `AGENT_<FLAG_NAME>`. */
 export function parseCommandLine(

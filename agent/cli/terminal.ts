@@ -1,8 +1,8 @@
 import { fstatSync, writeSync } from "node:fs";
 import { describeProblem, type Problem } from "../../core/errors.ts";
+import type { Environment } from "../host/environment.ts";
 import { errorCode } from "../host/system-error.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
-import type { Environment } from "./command.ts";
 
 const STDOUT = 1;
 const STDERR = 2;

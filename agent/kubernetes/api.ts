@@ -5,9 +5,9 @@ import { backoffMs, pause } from "../net/backoff.ts";
 import { discard, readBody } from "../net/body.ts";
 import { NetworkError } from "../net/errors.ts";
 import type { Network, RequestOptions } from "../net/network.ts";
+import type { Connection } from "./connection.ts";
 import { type Credential, Credentials } from "./credentials.ts";
 import { type Attempt, conceal, KubernetesError, notKubernetes, refusal, unreachable } from "./errors.ts";
-import type { Connection } from "./kubeconfig.ts";
 
 export interface ApiOptions extends Omit<RequestOptions, "tls" | "proxy" | "redirect"> {
   /** Empty and undefined values are left out. */

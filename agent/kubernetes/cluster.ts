@@ -4,10 +4,11 @@ import { describeId, idOf, type ObjectId } from "../../core/manifest.ts";
 import { isMap, listAt, mapAt, stringAt, type YamlMap, type YamlValue } from "../../core/yaml/index.ts";
 import type { Network } from "../net/network.ts";
 import { Api, type ApiOptions } from "./api.ts";
+import type { Connection, Source } from "./connection.ts";
 import { Discovery, groupPath, type Resource } from "./discovery.ts";
 import { type Attempt, attemptOn, KubernetesError, notKubernetes, unknownKind } from "./errors.ts";
 import type { ExecOptions, ExecResult } from "./exec.ts";
-import { type Access, type Connection, findConnection, type Source } from "./kubeconfig.ts";
+import { type Access, findConnection } from "./kubeconfig.ts";
 import { keepCurrent, type Listing, type OnChange, type WatchOptions } from "./watch.ts";
 
 export { KubernetesError };

@@ -1,5 +1,5 @@
 import { readSecretFile } from "../host/read.ts";
-import type { Connection } from "./kubeconfig.ts";
+import type { Connection } from "./connection.ts";
 
 export interface Credential {
   authorization?: string | undefined;

@@ -2,7 +2,7 @@ import { InputError, type Problem } from "../../core/errors.ts";
 import { describeId, type ObjectId } from "../../core/manifest.ts";
 import { isMap, listAt, stringAt, type YamlValue } from "../../core/yaml/index.ts";
 import type { NetworkError } from "../net/errors.ts";
-import type { Connection } from "./kubeconfig.ts";
+import type { Connection } from "./connection.ts";
 
 /** A request that the cluster refused or never answered. The message holds no value of a Secret. */
 export class KubernetesError extends InputError {

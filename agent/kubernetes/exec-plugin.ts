@@ -2,8 +2,8 @@ import { execFile } from "node:child_process";
 import { InputError } from "../../core/errors.ts";
 import { parseJson } from "../../core/json.ts";
 import { stringAt, type YamlValue } from "../../core/yaml/index.ts";
+import type { ExecPlugin } from "./connection.ts";
 import type { Credential } from "./credentials.ts";
-import type { ExecPlugin } from "./kubeconfig.ts";
 
 const TIMEOUT_MS = 30_000;
 /** So that a credential does not expire on its way. */

@@ -1,8 +1,8 @@
 import { delimiter, resolve } from "node:path";
 import { listAt, mapAt, stringAt, type YamlMap } from "../../core/yaml/index.ts";
-import type { Environment } from "../cli/command.ts";
+import type { Environment } from "../host/environment.ts";
 import type { TlsOptions } from "../net/network.ts";
-import type { Connection, ExecPlugin } from "./kubeconfig.ts";
+import type { Connection, ExecPlugin } from "./connection.ts";
 import type { ConfigFile } from "./kubeconfig-file.ts";
 import { Entry } from "./kubeconfig-file.ts";
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { InputError } from "../../core/errors.ts";
 import { decodeText, encodeText } from "../../core/text.ts";
 import { isMap, mapAt, stringAt, valueAt, type YamlMap } from "../../core/yaml/value.ts";
-import type { Environment } from "../cli/command.ts";
+import type { Environment } from "../host/environment.ts";
 import { readGivenFile } from "../host/read.ts";
 import { jsonOf } from "./answers.ts";
 import type { Credentials } from "./authenticator.ts";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { InputError } from "../../core/errors.ts";
-import type { Environment } from "../cli/command.ts";
+import type { Environment } from "../host/environment.ts";
 import type { Reporter } from "../lifecycle/agent.ts";
 import { withDeadline } from "./deadline.ts";
 import {

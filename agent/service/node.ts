@@ -1,4 +1,4 @@
-import type { Environment } from "../cli/command.ts";
+import type { Environment } from "../host/environment.ts";
 import type { Agent, Reporter } from "../lifecycle/agent.ts";
 import { Network } from "../net/network.ts";
 import type { NodeSettings } from "../settings/node.ts";

@@ -1,4 +1,4 @@
-import type { Environment } from "../cli/command.ts";
+import type { Environment } from "../host/environment.ts";
 
 /** Tells systemd how the service is doing. No call throws or blocks. */
 export interface Notifier {

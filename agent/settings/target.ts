@@ -1,5 +1,5 @@
 import type { TargetKind } from "../../core/format.ts";
-import type { Environment } from "../cli/command.ts";
+import type { Environment } from "../host/environment.ts";
 import type { Target } from "../target/target.ts";
 
 /** Which cluster, swarm or host is meant. */

@@ -1,7 +1,7 @@
 import { delimiter, resolve } from "node:path";
 import { decodeText } from "../../core/text.ts";
 import { parseYaml, stringAt } from "../../core/yaml/index.ts";
-import type { Environment } from "../cli/command.ts";
+import type { Environment } from "../host/environment.ts";
 import { readGivenFile } from "../host/read.ts";
 import { type Cluster, openCluster } from "../kubernetes/cluster.ts";
 import { type Access, kubeconfigPaths } from "../kubernetes/kubeconfig.ts";

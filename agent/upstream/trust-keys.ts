@@ -3,10 +3,11 @@ import { InputError } from "../../core/errors.ts";
 import type { GivenFile } from "../../core/format.ts";
 import { peekText } from "../../core/text.ts";
 import { readPublicKey } from "../channel/keys.ts";
+import { isLicensed } from "./table.ts";
 
 /** A key to pin, as normalised PEM: the RSA root of a Replicated license, or else a channel's Ed25519 key. */
 export function readTrustKey(file: GivenFile, kind: string | undefined): string {
-  if (kind !== "replicated") return readPublicKey(file);
+  if (!isLicensed({ kind })) return readPublicKey(file);
   const pem = rsaPublicKey(peekText(file.bytes));
   if (pem) return pem;
   throw new InputError({

@@ -1,9 +1,10 @@
 import { fstatSync } from "node:fs";
+import type { Environment } from "../../host/environment.ts";
 import { JobRunner } from "../../service/job-runner.ts";
 import { Log } from "../../service/log.ts";
 import { openNotifier } from "../../service/notify.ts";
 import { Service } from "../../service/service.ts";
-import { type Command, defineCommand, type Environment } from "../command.ts";
+import { type Command, defineCommand } from "../command.ts";
 import { AGENT_FLAGS, readNodeSpec } from "../flags/agent.ts";
 import { POLICY_FLAGS } from "../flags/policy.ts";
 import { checkAccess, SERVICE_FLAGS } from "../flags/service.ts";

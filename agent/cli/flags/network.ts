@@ -1,9 +1,10 @@
 import { InputError } from "../../../core/errors.ts";
 import type { Site } from "../../../core/format.ts";
 import { peekText } from "../../../core/text.ts";
+import type { Environment } from "../../host/environment.ts";
 import { readGivenFile } from "../../host/read.ts";
 import type { NetworkSettings } from "../../net/network.ts";
-import { type Environment, type FlagValues, UsageError } from "../command.ts";
+import { type FlagValues, UsageError } from "../command.ts";
 import type { SettingFlags } from "./setting.ts";
 
 /** How every outgoing connection is made. An empty value switches a remembered one off. */

@@ -1,7 +1,8 @@
 import { InputError } from "../../../core/errors.ts";
+import type { Environment } from "../../host/environment.ts";
 import { readSecretFile } from "../../host/read.ts";
 import { type BucketSettings, isSameStore, type StoreSettings } from "../../settings/node.ts";
-import type { Environment, Flags, Invocation } from "../command.ts";
+import type { Flags, Invocation } from "../command.ts";
 import { variableOf } from "../parse.ts";
 
 /** An empty value passes the parser, so that the rules can name all the flags at fault together. */

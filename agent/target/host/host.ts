@@ -1,4 +1,4 @@
-import type { Environment } from "../../cli/command.ts";
+import type { Environment } from "../../host/environment.ts";
 import type { Reporter } from "../../lifecycle/agent.ts";
 import type { Network } from "../../net/network.ts";
 

@@ -3,7 +3,7 @@ import { closeSync, fstatSync, mkdtempSync, openSync, readSync, rmSync } from "n
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { messageOf } from "../../../core/errors.ts";
-import type { Environment } from "../../cli/command.ts";
+import type { Environment } from "../../host/environment.ts";
 import type { Owner } from "../../host/owner.ts";
 
 export interface RunOptions {

@@ -1,7 +1,7 @@
 import { existsSync, fchownSync, openSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../../core/errors.ts";
-import type { Environment } from "../../cli/command.ts";
+import type { Environment } from "../../host/environment.ts";
 import { inFolder } from "../../host/owner.ts";
 import { explainFileError } from "../../host/system-error.ts";
 import { removeFile } from "../../host/write.ts";

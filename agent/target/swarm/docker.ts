@@ -1,6 +1,6 @@
 import { InputError } from "../../../core/errors.ts";
 import type { YamlMap } from "../../../core/yaml/index.ts";
-import type { Environment } from "../../cli/command.ts";
+import type { Environment } from "../../host/environment.ts";
 
 const QUERY_TIMEOUT_MS = 30_000;
 const USUAL_PATH = "/usr/local/bin:/usr/bin:/bin:/snap/bin";

@@ -1,5 +1,5 @@
 import { InputError } from "../../../core/errors.ts";
-import type { Environment } from "../../cli/command.ts";
+import type { Environment } from "../../host/environment.ts";
 import type { Agent } from "../../lifecycle/agent.ts";
 import type { Target } from "../target.ts";
 import { Docker } from "./docker.ts";
