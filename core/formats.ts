@@ -77,7 +77,7 @@ const MODULE: FormatEntry = {
 };
 
 /** The first that recognises a release renders it. */
-const FORMATS: readonly FormatEntry[] = [HELM, MODULE, PRODUCT, SWARM, KOTS];
+export const FORMATS: readonly FormatEntry[] = [HELM, MODULE, PRODUCT, SWARM, KOTS];
 
 function entryFor(files: Files): FormatEntry {
   return FORMATS.find((entry) => entry.detect(files)) ?? KOTS;
