@@ -1,6 +1,6 @@
 import { InputError } from "../errors.ts";
 import { cloneValue, getKey, isMap, setKey, type YamlMap } from "../yaml/index.ts";
-import { formatPath } from "./set.ts";
+import { formatPath } from "./value-paths.ts";
 
 /** The part of a chart that coalescing reads. */
 export interface Defaults {

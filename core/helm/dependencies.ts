@@ -5,7 +5,7 @@ import { cloneValue, isMap, valueAt, type YamlMap } from "../yaml/index.ts";
 import type { Chart, Dependency } from "./chart.ts";
 import { coalesce, type Defaults, fillMap } from "./coalesce.ts";
 import { within } from "./load.ts";
-import { formatPath } from "./set.ts";
+import { formatPath } from "./value-paths.ts";
 
 type Warn = (problem: Problem) => void;
 

@@ -4,7 +4,7 @@ import { LIMITS, overLimit } from "../limits.ts";
 import { getKey, isMap, listAt, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { pointerSteps, readSchema, type SchemaDocument } from "./schema-document.ts";
 import { patternOf } from "./schema-pattern.ts";
-import { formatPath } from "./set.ts";
+import { formatPath } from "./value-paths.ts";
 
 type Path = (string | number)[];
 

@@ -1,7 +1,7 @@
 /** Finds the text in a chart's values and output that errors must not show. */
 import { isMap, mapAt, stringAt, valueAt, type YamlMap } from "../yaml/index.ts";
 import type { Chart } from "./chart.ts";
-import { leavesOf, type ValuePath } from "./set.ts";
+import { leavesOf, type ValuePath } from "./value-paths.ts";
 
 type Register = (text: string) => void;
 

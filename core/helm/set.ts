@@ -1,16 +1,10 @@
 import { InputError } from "../errors.ts";
 import type { GivenFile, HelmSetting } from "../format.ts";
 import { decodeKeepingLineEnds } from "../text.ts";
-import { cloneValue, isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { cloneValue, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import type { ValuePath } from "./value-paths.ts";
+import { assign, formatPath } from "./value-paths.ts";
 import { mergeValues } from "./values.ts";
-
-/** The keys and list indexes that lead to a value. */
-export type ValuePath = readonly (string | number)[];
-
-export interface Leaf {
-  path: ValuePath;
-  value: YamlValue;
-}
 
 const MOST_DOTS = 30;
 const LAST_INDEX = 65536;
@@ -65,49 +59,6 @@ export function parsePath(key: string): ValuePath {
   const remedy = 'Write it as a.b[0].c, with "\\" before any of . , = [ that is part of a name';
   if (/[,=]|\\$/.test(key.replace(/\\./gs, ""))) reader.refuse("is not a path to a value", remedy);
   return reader.path();
-}
-
-/** The reverse of `parsePath`. */
-export function formatPath(path: ValuePath): string {
-  const steps = path.map((step) => (typeof step === "number" ? `[${step}]` : `.${step.replace(/[\\.,=[]/g, "\\$&")}`));
-  return steps.join("").slice(1);
-}
-
-/** Every scalar, empty map and empty list, with its path. */
-export function leavesOf(values: YamlMap): Leaf[] {
-  const visit = (value: YamlValue, path: ValuePath): Leaf[] => {
-    const entries = Array.isArray(value) ? [...value.entries()] : isMap(value) ? Object.entries(value) : [];
-    if (entries.length === 0) return path.length > 0 ? [{ path, value }] : [];
-    return entries.flatMap(([step, item]) => visit(item, [...path, step]));
-  };
-  return visit(values, []);
-}
-
-/**
- * Puts a value into `values`, making maps and lists on the way. Gaps in a list are filled with null.
- * @throws {InputError} If something else is in the way, where Helm refuses too.
- */
-export function assign(values: YamlMap, path: ValuePath, value: YamlValue): void {
-  let holder: YamlMap | YamlValue[] = values;
-  for (const [depth, step] of path.entries()) {
-    const child: YamlValue = depth === path.length - 1 ? value : containerAt(valueAt(holder, step), path, depth);
-    if (Array.isArray(holder)) {
-      while (holder.length < Number(step)) holder.push(null);
-      holder[Number(step)] = child;
-    } else setKey(holder, String(step), child);
-    holder = child as YamlMap | YamlValue[];
-  }
-}
-
-function containerAt(found: YamlValue | undefined, path: ValuePath, depth: number): YamlValue {
-  const [inList, wantsList] = [typeof path[depth] === "number", typeof path[depth + 1] === "number"];
-  if (wantsList ? Array.isArray(found) : isMap(found)) return found as YamlValue;
-  if (found === undefined || (inList && (found === null || !wantsList))) return wantsList ? [] : {};
-  const blocker = formatPath(path.slice(0, depth + 1));
-  throw new InputError({
-    problem: `Cannot set "${formatPath(path)}": "${blocker}" is already set, and is not a ${wantsList ? "list" : "map"}`,
-    remedy: `Unset "${blocker}", or set it as a whole`,
-  });
 }
 
 function refuseOverflow(_key: string, value: unknown): unknown {

@@ -8,8 +8,9 @@ import { decodeText } from "../text.ts";
 import { cloneValue, isMap, setKey, stringifyYaml, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { loadChart } from "./load.ts";
 import { isSecretKey, secretsIn } from "./secrets.ts";
-import { applySetting, assign, fileText, formatPath, leavesOf, parsePath, typedValue, type ValuePath } from "./set.ts";
+import { applySetting, fileText, parsePath, typedValue } from "./set.ts";
 import { storedText, storedValues, withValues } from "./stored-values.ts";
+import { assign, formatPath, leavesOf, type ValuePath } from "./value-paths.ts";
 import { mergeValues, parseValues } from "./values.ts";
 
 /** Userdata with the edit applied: `unset`, then the files of values, then the `--set` family, then `set`. */

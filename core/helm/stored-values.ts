@@ -4,7 +4,7 @@ import type { RenderContext } from "../format.ts";
 import { decodeText, encodeText } from "../text.ts";
 import { listAt, parseYamlDocuments, restate, stringifyYaml, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { secretsIn } from "./secrets.ts";
-import { assign, formatPath, leavesOf } from "./set.ts";
+import { assign, formatPath, leavesOf } from "./value-paths.ts";
 import { parseValues } from "./values.ts";
 
 /** What the operator set, and none of the chart's defaults. */

@@ -20,7 +20,7 @@ import { LICENSE_FILE, type License } from "./license.ts";
 import { licenseInForce } from "./license-envelope.ts";
 import { registrySettings } from "./registry.ts";
 
-export type { ResolvedConfig, SourceDocument };
+export type { SourceDocument };
 
 export interface KotsSources {
   config?: SourceDocument | undefined;

@@ -13,8 +13,6 @@ import type { Resource } from "./resources.ts";
 import { sortResources } from "./sort.ts";
 import { expandVars } from "./vars.ts";
 
-export { KUSTOMIZATION_NAMES, type KustomizeOptions };
-
 export interface KustomizeResult {
   /** `path` is the resource file that the object first came from; a generated one has none. */
   objects: { manifest: Manifest; path: string | undefined }[];

@@ -1,4 +1,4 @@
-import { leavesOf, type ValuePath } from "../helm/set.ts";
+import { leavesOf, type ValuePath } from "../helm/value-paths.ts";
 import { listAt, stringAt, stringifyYaml, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { HIDDEN } from "./mask.ts";
 

@@ -1,7 +1,7 @@
 /** Masks YAML for an editor, and puts the secrets back into what the editor returns. Layout and comments stay. */
 import { InputError, type Problem } from "../errors.ts";
 import { isSecretKey, secretsIn } from "../helm/secrets.ts";
-import { formatPath } from "../helm/set.ts";
+import { formatPath } from "../helm/value-paths.ts";
 import { mapAt, parseYaml, parseYamlDocuments, type Written, writtenParts, type YamlMap } from "../yaml/index.ts";
 import { counterpartOf } from "./counterpart.ts";
 import { HIDDEN, SecretMasker } from "./mask.ts";

@@ -1,8 +1,10 @@
 import { InputError, type Problem } from "../errors.ts";
 import type { Files } from "../files.ts";
 import { type ConfigEdit, emptyOutput, type Format, type FormatOutput, type RenderContext } from "../format.ts";
-import { configSettings, editConfig, forgetGenerated } from "../kots/config/edit.ts";
+import { editConfig } from "../kots/config/edit.ts";
 import { configForm } from "../kots/config/form.ts";
+import { forgetGenerated } from "../kots/config/regenerate.ts";
+import { configSettings } from "../kots/config/settings.ts";
 import { ConfigSpec } from "../kots/config/spec.ts";
 import { hasTemplate, parseUntemplated } from "../kots/release.ts";
 import { type KotsSources, kotsScope } from "../kots/scope.ts";

@@ -6,8 +6,7 @@ import type { FunctionTable, Value } from "./value.ts";
 
 export { type FunctionCall, stringArguments } from "./calls.ts";
 export type { Environment } from "./frame.ts";
-export type { Syntax } from "./lexer.ts";
-export { TemplateSet, type TemplateSetOptions } from "./set.ts";
+export { TemplateSet } from "./set.ts";
 export { TemplateError } from "./source.ts";
 export * from "./value.ts";
 

@@ -6,7 +6,7 @@ import { formatFloat } from "./strconv.ts";
 import { GoObject, isNilSlice, SizedInt, typeOf, type Value, type ValueMap } from "./value.ts";
 import { type Directive, formatHexBytes, formatInteger, formatNumber, formatString, pad } from "./verbs.ts";
 
-export { formatFloat, goQuote } from "./strconv.ts";
+export { goQuote } from "./strconv.ts";
 
 const PLAIN: Directive = { verb: "v" };
 /** fmt refuses a larger width or precision. */

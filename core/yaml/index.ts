@@ -7,7 +7,7 @@ export { restate } from "./restate.ts";
 export type { ParseOptions } from "./scanner.ts";
 export { lineOf, splitDocuments, type Written, writtenParts } from "./source.ts";
 export * from "./value.ts";
-export { type StringifyOptions, stringifyYaml, stringifyYamlDocuments } from "./writer.ts";
+export { stringifyYaml, stringifyYamlDocuments } from "./writer.ts";
 
 /** Every non-empty document of a stream. */
 export function parseYamlDocuments(text: string, options: ParseOptions = {}): YamlValue[] {

@@ -6,8 +6,6 @@ import type { CollectedFile, CollectOptions, CollectorResult, LogRequest, Run } 
 import { flag, text } from "./fields.ts";
 import { COLLECTORS } from "./table.ts";
 
-export type { CollectedFile, CollectOptions, CollectorError, CollectorResult, Sink } from "./collector.ts";
-
 /** They go first, so that they do not see the pods that other collectors start. */
 const AUTOMATIC = ["clusterResources", "clusterInfo"];
 const WITHOUT_CLUSTER = ["data", "http"];

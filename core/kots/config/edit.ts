@@ -15,9 +15,6 @@ import { isSecretType } from "./resolver.ts";
 import { CHOICE_TYPES, ConfigSpec, type ItemSpec } from "./spec.ts";
 import { isKnown, readConfigValues, type StoredValue, storedValues, unknownKeyWarning, withValues } from "./values.ts";
 
-export { forgetGenerated } from "./regenerate.ts";
-export { configSettings } from "./settings.ts";
-
 /**
  * Userdata with the edit applied: the license, then the ConfigValues file, then `unset`, then `set`.
  * @param refused Takes the problems in place of the error. The result then holds even values that fail their checks.

@@ -1,7 +1,8 @@
 import { expect, test } from "bun:test";
 import fc from "fast-check";
 import { InputError } from "../../../core/errors.ts";
-import { applySetting, formatPath, parsePath } from "../../../core/helm/set.ts";
+import { applySetting, parsePath } from "../../../core/helm/set.ts";
+import { formatPath } from "../../../core/helm/value-paths.ts";
 import { valueAt } from "../../../core/yaml/index.ts";
 import { SET_CASES, SET_REFUSALS } from "../../support/set-cases.ts";
 

@@ -1,7 +1,9 @@
 import { InputError } from "../../../core/errors.ts";
 import { freshInputs, withContext } from "../../../core/inputs.ts";
-import { configSettings, editConfig, forgetGenerated } from "../../../core/kots/config/edit.ts";
+import { editConfig } from "../../../core/kots/config/edit.ts";
 import { configForm } from "../../../core/kots/config/form.ts";
+import { forgetGenerated } from "../../../core/kots/config/regenerate.ts";
+import { configSettings } from "../../../core/kots/config/settings.ts";
 import { kotsScope } from "../../../core/kots/scope.ts";
 import { stringifyYaml } from "../../../core/yaml/index.ts";
 
