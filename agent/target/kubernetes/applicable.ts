@@ -16,7 +16,7 @@ export function applicable(object: YamlMap): YamlMap {
 }
 
 /** The server moves `stringData` to `data`, where nobody manages it: a key that a later version drops would stay. */
-function withoutStringData(secret: YamlMap): YamlMap {
+export function withoutStringData(secret: YamlMap): YamlMap {
   const { stringData, ...rest } = secret;
   if (!isMap(stringData) || Object.values(stringData).some((text) => typeof (text ?? "") !== "string")) return secret;
   const data = { ...mapAt(rest, "data") };

@@ -1,8 +1,10 @@
 /** Which release an object belongs to, and who manages its fields. */
+
 import { InputError, type Problem } from "../../../../core/errors.ts";
 import { describeId, Manifest, type ObjectId } from "../../../../core/manifest.ts";
 import { getKey, isMap, listAt, mapAt, setKey, stringAt, valueAt, type YamlMap } from "../../../../core/yaml/index.ts";
 import type { KubeObject } from "../../../kubernetes/cluster.ts";
+import { withoutStringData } from "../applicable.ts";
 import { FIELD_MANAGER, type Scope } from "./job.ts";
 
 const MANAGED_BY = "app.kubernetes.io/managed-by";
@@ -20,17 +22,9 @@ export function withMetadata(manifest: Manifest, labels: YamlMap, annotations: Y
 
 export function markOwned({ releaseName, namespace }: Scope, manifest: Manifest): Manifest {
   const annotations = { [RELEASE_NAME]: releaseName, [RELEASE_NAMESPACE]: namespace };
-  return withMetadata(withoutStringData(manifest), { [MANAGED_BY]: "Helm" }, annotations);
-}
-
-/** The server moves `stringData` to `data`, where nobody manages it: a key that the chart drops would stay. */
-function withoutStringData(manifest: Manifest): Manifest {
-  if (manifest.id.kind !== "Secret" || manifest.id.apiVersion !== "v1") return manifest;
-  const { stringData, ...rest } = manifest.object;
-  if (!isMap(stringData) || Object.values(stringData).some((text) => typeof text !== "string")) return manifest;
-  const data = { ...mapAt(rest, "data") };
-  for (const [key, text] of Object.entries(stringData)) setKey(data, key, Buffer.from(`${text}`).toString("base64"));
-  return new Manifest({ ...rest, data }, manifest.origin);
+  const isSecret = manifest.id.kind === "Secret" && manifest.id.apiVersion === "v1";
+  const sent = isSecret ? new Manifest(withoutStringData(manifest.object), manifest.origin) : manifest;
+  return withMetadata(sent, { [MANAGED_BY]: "Helm" }, annotations);
 }
 
 /** The release that an object's annotations name, as `namespace/name`. */
