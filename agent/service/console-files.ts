@@ -23,9 +23,9 @@ export async function bundleConsole(): Promise<ConsoleFiles> {
 /** The binary holds them, in the folder that scripts/compile.sh embeds. Run from source, the agent bundles them. */
 export async function loadConsole(): Promise<ConsoleFiles> {
   if (!Bun.isStandaloneExecutable) return bundleConsole();
-  // By name, not by path: import.meta.dir differs between a bytecode build and one compiled ahead of time.
+  // By the folder's own name: a build compiled ahead of time inside the project keeps the path that leads to it.
   const files = new Map<string, Uint8Array<ArrayBuffer>>();
   for (const file of Bun.embeddedFiles as readonly File[])
-    if (dirname(file.name) === "console") files.set(basename(file.name, ".gz"), await file.bytes());
+    if (basename(dirname(file.name)) === "console") files.set(basename(file.name, ".gz"), await file.bytes());
   return files;
 }
