@@ -47,7 +47,7 @@ function startShell(command: string[], setUp: string) {
     async type(keys: string) {
       screen = "";
       terminal.write(`${keys}\x01printf '\\074%s\\076' \r`);
-      const [printed] = await expectOnScreen(/<.*>(?=[^]*\$ )/);
+      const [printed] = await expectOnScreen(/<.*>(?=[\s\S]*\$ )/);
       return { words: printed.slice(1, -1).split("><").slice(1), screen };
     },
   };
