@@ -13,7 +13,7 @@ export function defaultAppName(format: Pick<Format, "describe">, files: Files, s
   const last = source
     .replace(/\/+$/, "")
     .replace(/^.*\//, "")
-    .replace(/(\.(tar|gz|tgz|sls|ya?ml|json|airgap))+$/i, "");
+    .replace(/(\.(tar|gz|tgz|zip|sls|ya?ml|json|airgap))+$/i, "");
   const slug = (format.describe(files).name ?? last).toLowerCase().replace(/[^a-z0-9]+/g, "-");
   return slug.slice(0, 53).replace(/^-+|-+$/g, "") || "app";
 }

@@ -63,10 +63,14 @@ export function encodeText(text: string): Uint8Array {
   return Buffer.from(text);
 }
 
+/** Every line end as LF: CRLF, CR, and CRLF that was converted twice. */
+export function withLf(text: string): string {
+  return text.includes("\r") ? text.replace(/\r\r\n|\r\n?/g, "\n") : text;
+}
+
 /** Also takes out the marks that joining files leaves in the middle, and the Ctrl-Z that DOS's `copy` adds. */
 function withPlainLines(original: string): string {
-  let text = original.endsWith("\x1a") ? original.slice(0, -1) : original;
-  if (text.includes("\r")) text = text.replace(/\r\r\n|\r\n?/g, "\n");
+  const text = withLf(original.endsWith("\x1a") ? original.slice(0, -1) : original);
   return text.includes("\ufeff") ? text.replace(/^\ufeff+/gm, "") : text;
 }
 

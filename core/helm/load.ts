@@ -3,7 +3,7 @@ import { ascending, byKey } from "../compare.ts";
 import { InputError } from "../errors.ts";
 import { type Files, spelledIn } from "../files.ts";
 import { LIMITS, overLimit } from "../limits.ts";
-import { decodeText, encodeText, isWideText } from "../text.ts";
+import { decodeText, encodeText, isWideText, withLf } from "../text.ts";
 import type { YamlMap } from "../yaml/index.ts";
 import type { Chart } from "./chart.ts";
 import { withoutIgnored } from "./ignore.ts";
@@ -115,10 +115,14 @@ export function within(label: string | undefined, path: string): string {
   return label ? `${label}/${path}` : path;
 }
 
-/** What Helm can read stays as it is, CRLF included, so that checksums of templates are Helm's. */
+/**
+ * Unlike in Helm, CRLF becomes LF: it would otherwise reach the values and checksums that are made with `include`.
+ * As in Helm, a legacy code page passes for as long as it is not printed.
+ */
 function asTemplate(bytes: Uint8Array, file: string): Uint8Array {
-  const isForeign = isWideText(bytes) || (!bytes.includes(0x0a) && bytes.includes(0x0d));
-  return isForeign ? encodeText(decodeText(bytes, file)) : withoutMark(bytes);
+  if (isWideText(bytes)) return encodeText(decodeText(bytes, file));
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return withoutMark(buffer.includes(0x0d) ? Buffer.from(withLf(buffer.toString("latin1")), "latin1") : bytes);
 }
 
 /** Helm takes the UTF-8 byte order mark off every file. */

@@ -78,6 +78,15 @@ test("a manifest is read whatever Notepad calls it", () => {
   expectRefusal(host.run(["render", "app"]), 1, "a.yaml.txt:6", "legacy code page");
 });
 
+test("a template's CRLF does not reach the values made from it", () => {
+  const host = new Host({
+    ...RENDERS["a chart"]!.files,
+    "my app/templates/_script.tpl": '{{ define "script" }}a\r\nb{{ end }}',
+    "my app/templates/page.yaml": configMapOf("page", 'script: {{ include "script" . | quote }}'),
+  });
+  expect(objectsIn(host.ok(["render", "my app"]).stdout)["ConfigMap/page"].data).toEqual({ script: "a\nb" });
+});
+
 test("a manifest called chart.yaml makes no chart", () => {
   const host = new Host({ "app/chart.yaml": configMapOf("a", "k: v") });
   expect(Object.keys(objectsIn(host.ok(["render", "app"]).stdout))).toEqual(["ConfigMap/a"]);
