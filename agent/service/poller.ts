@@ -1,4 +1,5 @@
 import { serviceSettings } from "../settings/service.ts";
+import { notedApps } from "../status/notes.ts";
 import { AppWatch, IN_PROCESS_TIMEOUT_MS, type Setup } from "./app-watch.ts";
 import { withDeadline } from "./deadline.ts";
 import type { JobRunner } from "./job-runner.ts";
@@ -6,8 +7,10 @@ import type { Log } from "./log.ts";
 import { nextWaitMs } from "./schedule.ts";
 import { Troubles } from "./troubles.ts";
 
-/** The longest that an app which was just installed goes unnoticed. */
+/** The longest that an app which was just installed on this node goes unnoticed. */
 const SCAN_MS = 60_000;
+/** The same for one that another node installed. A listing is a bucket's dearest request, and a fleet makes many. */
+const BUCKET_SCAN_MS = 15 * 60_000;
 const COLLECT_MS = 250;
 
 /** Work that comes round again and again, and never overlaps itself. */
@@ -29,6 +32,7 @@ export class Poller {
   readonly #stop = new AbortController();
   #saidEmpty = false;
   #collectedAt = 0;
+  #listedAt = -Infinity;
 
   constructor(
     private readonly log: Log,
@@ -65,6 +69,7 @@ export class Poller {
 
   /** An app in the middle of a turn gets another straight after. */
   pollNow(): void {
+    this.#listedAt = -Infinity;
     for (const task of [this.#scan, ...this.#apps.values()]) task.dueAt = 0;
   }
 
@@ -92,17 +97,27 @@ export class Poller {
 
   /** Only names are listed here: each app reads its own history, so a damaged one fails alone. */
   async #findApps(setup: Setup): Promise<number> {
+    if (this.#knowsApps(setup)) return scanMs(setup);
     try {
       const list = (): Promise<string[]> => setup.agent.store.appNames();
       const names = await withDeadline("listing the apps", IN_PROCESS_TIMEOUT_MS, this.#stop.signal, list);
       this.#troubles.worked("store");
       this.storeFailures = 0;
+      this.#listedAt = performance.now();
       this.#follow(names);
     } catch (error) {
       if (!this.#stop.signal.aborted) this.#troubles.failed("store", error);
       this.storeFailures++;
     }
     return nextWaitMs(scanMs(setup), this.storeFailures, Math.random());
+  }
+
+  /** Whether a bucket can be spared this listing. An install on this node shows in its data folder. */
+  #knowsApps({ node }: Setup): boolean {
+    if (node.settings.store.kind === "local" || this.storeFailures > 0 || this.#apps.size === 0) return false;
+    const { intervalMs } = serviceSettings(node.settings);
+    const isRecent = intervalMs > SCAN_MS && performance.now() - this.#listedAt < Math.min(intervalMs, BUCKET_SCAN_MS);
+    return isRecent && notedApps(node.dataDir, "checks").every((name) => this.#apps.has(name));
   }
 
   #follow(names: readonly string[]): void {

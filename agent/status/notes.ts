@@ -1,4 +1,4 @@
-import { readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { replaceFile } from "../host/write.ts";
 import { decodeRecord, encodeRecord } from "../store/record.ts";
@@ -17,6 +17,15 @@ export function readNote<T>(dataDir: string, topic: Topic, app: string): T | und
     return decodeRecord<T>(readFileSync(file), file);
   } catch {
     return undefined;
+  }
+}
+
+/** The apps that this node has a note on. */
+export function notedApps(dataDir: string, topic: Topic): string[] {
+  try {
+    return readdirSync(join(dataDir, topic)).flatMap((file) => /^(.+)\.json$/.exec(file)?.[1] ?? []);
+  } catch {
+    return [];
   }
 }
 
