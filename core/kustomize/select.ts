@@ -1,7 +1,7 @@
 import { InputError } from "../errors.ts";
 import { describeId, groupOf, type ObjectId } from "../manifest.ts";
 import { nearest } from "../suggest.ts";
-import { getKey, mapAt, type YamlMap } from "../yaml/index.ts";
+import { getKey, mapAt } from "../yaml/index.ts";
 import { scalarText } from "./edit.ts";
 import { versionOf } from "./field-spec.ts";
 import type { Layer } from "./layer.ts";

@@ -14,6 +14,7 @@ import { type Bench, BenchError, type Scenario } from "./scenario.ts";
 import { service } from "./service.ts";
 import { startup } from "./startup.ts";
 import { store } from "./store.ts";
+import { traffic } from "./traffic.ts";
 
 const SCENARIOS: Record<string, Scenario> = {
   startup,
@@ -23,6 +24,7 @@ const SCENARIOS: Record<string, Scenario> = {
   deploy,
   store,
   service,
+  traffic,
   api,
   fleet,
   airgap,

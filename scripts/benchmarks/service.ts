@@ -21,7 +21,7 @@ function underLimit(subject: string, megabytes: number): Finding {
 }
 
 /** Serves a folder as a web server would, with an ETag, and calls `onPoll` for each request that changed nothing. */
-function serveChannel(folder: string, onPoll: () => void): Bun.Server<undefined> {
+export function serveChannel(folder: string, onPoll: () => void): Bun.Server<undefined> {
   return Bun.serve({
     hostname: "127.0.0.1",
     port: 0,

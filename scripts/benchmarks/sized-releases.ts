@@ -73,6 +73,13 @@ function manifests(count: number): Tree {
   return files(count, (index) => [`release/web${index}.yaml`, workload(`web${index}`, "repl{{ Namespace }}")]);
 }
 
+/** A patch for each workload. */
+function targeted(count: number, target: (name: string) => string): Tree {
+  const patch = '    patch: "[{op: add, path: /spec/replicas, value: 2}]"\n';
+  const entries = repeat(count, (index) => `  - target: {kind: Deployment, ${target(`web${index}`)}}\n${patch}`);
+  return { ...manifests(count), ...overlay(`patches:\n${entries}`) };
+}
+
 const RENAMING = overlay("namePrefix: site-\nnamespace: shop\ncommonAnnotations: {example.com/owner: platform}\n");
 
 export const SIZED_RELEASES: Record<string, (size: number) => Tree> = {
@@ -82,7 +89,7 @@ export const SIZED_RELEASES: Record<string, (size: number) => Tree> = {
     "release/all.yaml": repeat(size / 2, (index) => workload(`web${index}`, "repl{{ RandomString 8 }}")),
     ...RENAMING,
   }),
-  "merge patches, one an object": (size) => ({
+  "merge patches": (size) => ({
     ...manifests(size),
     ...overlay(`patches:\n${repeat(size, (index) => `  - path: web${index}.yaml\n`)}`),
     ...files(size, (index) => [
@@ -90,16 +97,8 @@ export const SIZED_RELEASES: Record<string, (size: number) => Tree> = {
       `apiVersion: apps/v1\nkind: Deployment\nmetadata: {name: web${index}}\nspec: {replicas: 2}\n`,
     ]),
   }),
-  "JSON patches, one an object": (size) => ({
-    ...manifests(size),
-    ...overlay(
-      `patches:\n${repeat(
-        size,
-        (index) =>
-          `  - target: {kind: Deployment, name: web${index}}\n    patch: "[{op: add, path: /spec/replicas, value: 2}]"\n`,
-      )}`,
-    ),
-  }),
+  "JSON patches by name": (size) => targeted(size, (name) => `name: ${name}`),
+  "JSON patches by label": (size) => targeted(size, (name) => `labelSelector: app=${name}`),
   "patches on one object": (size) => ({
     ...manifests(1),
     ...overlay(
