@@ -99,7 +99,8 @@ function isGzip(bytes: Uint8Array): boolean {
 
 /** Spares the time that loading node:zlib takes. Undefined unless the bytes are one small, sound gzip member. */
 function gunzipSmall(bytes: Uint8Array, room: number): Uint8Array | undefined {
-  if (bytes.length * MAX_DEFLATE_RATIO > room) return undefined;
+  // What fails here is unpacked again, so it may take half of the room.
+  if (2 * bytes.length * MAX_DEFLATE_RATIO > room) return undefined;
   try {
     const trailer = new DataView(bytes.buffer, bytes.byteOffset + bytes.length - 8, 8);
     const size = trailer.getUint32(4, true);

@@ -87,6 +87,13 @@ export function spendMuch(): void {
   spend(CHECK_STEPS + 1);
 }
 
+/** For work that is done on each character, and so takes a hundred times the text's size in memory. */
+export function spendOnCharacters(length: number): void {
+  if (current?.inFile && length > LIMITS.templateCharacters)
+    throw new LimitError("templateCharacters", "The text to convert is longer than");
+  spend(length >> 4);
+}
+
 /** @throws {LimitError} If a template that has written this much leaves the render over the limit. */
 export function checkOutput(length: number): void {
   if (length + (current?.written ?? 0) > LIMITS.templateOutputBytes)

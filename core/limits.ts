@@ -25,6 +25,12 @@ export const LIMIT_TABLE = {
   templateSteps: limit("max-template-steps", 20_000_000, "steps", "The work of all templates in a render"),
   templateOutputBytes: limit("max-template-output", 64 * MIB, "bytes", "The text that all templates in a render write"),
   templateValueBytes: limit("max-template-value", 32 * MIB, "bytes", "A text or list that a template function makes"),
+  templateCharacters: limit(
+    "max-template-characters",
+    4_000_000,
+    "characters",
+    "A text that a template function escapes or recases",
+  ),
   templateMemoryBytes: limit("max-template-memory", 512 * MIB, "bytes", "The memory gained while templates render"),
   templateSeconds: limit("max-template-seconds", 7, "seconds", "The processor time of one template file"),
   expressionDepth: limit("max-expression-depth", 100, "levels", "Nesting in an Apollo expression"),
@@ -59,12 +65,12 @@ export function describeLimit(name: LimitName, amount: number = LIMITS[name]): s
   return `${amount / 1024 ** power} ${[unit, "KiB", "MiB", "GiB", "TiB"][power]}`;
 }
 
-/** The words for passing a limit. `subject` goes before "the limit of", and `advice` before the flag. */
+/** The words for passing a limit. The flag is in the problem, since the history and the log keep no remedy. */
 export function overLimit(name: LimitName, subject: string, advice?: string): { problem: string; remedy: string } {
   const { flag } = LIMIT_TABLE[name];
   return {
-    problem: `${subject} the limit of ${describeLimit(name)}`,
-    remedy: advice ? `${advice}, or raise --${flag}` : `Raise --${flag}`,
+    problem: `${subject} the limit of ${describeLimit(name)} (--${flag})`,
+    remedy: advice ? `${advice}, or raise the limit` : "Raise the limit",
   };
 }
 

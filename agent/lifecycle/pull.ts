@@ -2,6 +2,7 @@ import { InputError } from "../../core/errors.ts";
 import type { Release } from "../../core/format.ts";
 import type { Choice } from "../../core/order.ts";
 import { recordFailure, recordSuccess } from "../status/checks.ts";
+import { isBroken } from "../store/history.ts";
 import type { App } from "../store/store.ts";
 import { isPlain } from "../upstream/table.ts";
 import type { Listing, Offer } from "../upstream/upstream.ts";
@@ -28,7 +29,11 @@ export async function pull(agent: Agent, known: App, options: PullOptions = {}):
   let app = await reviewHold(agent, known);
   if (options.bundle !== undefined)
     return (await import("./intake.ts")).takeBundle(agent, app, options.bundle, options);
-  if (app.settings.kind === "bundle" && !isRenewalDue(agent, app)) throw noBundleGiven(app);
+  if (app.settings.kind === "bundle" && !isRenewalDue(agent, app)) {
+    const retried = await retryBroken(agent, app);
+    if (retried.stored) return retried;
+    throw noBundleGiven(app);
+  }
   if (app.settings.kind === "drop-folder" && Object.keys(options.settings ?? {}).length > 0)
     app = await (await import("./intake.ts")).remember(agent, app, app.settings.upstream, { ...options.settings });
   let outcome: Outcome = { app, stored: false, versions: [], problems: [] };
@@ -53,6 +58,7 @@ export async function pull(agent: Agent, known: App, options: PullOptions = {}):
     throw error;
   }
   recordSuccess(agent, app.name);
+  if (!outcome.stored) add(await retryBroken(agent, outcome.app));
   add(await renewCertificates(agent, outcome.app));
   return outcome;
 }
@@ -124,6 +130,15 @@ function vetChoice(agent: Agent, app: App, listing: Listing, choice: Choice<Offe
       remedy: `To go back, name it exactly: --version ${target.version}`,
     });
   }
+}
+
+/** A release that did not render may do so now, under a raised limit or a newer agent. */
+function retryBroken(agent: Agent, app: App): Promise<Outcome> {
+  return revise(agent, app, {
+    change: "pull",
+    isNeeded: ({ latest }) => isBroken(latest) && !latest.awaitsSettings && latest.recalled === undefined,
+    draft: (previous) => draftOrHold(agent, previous),
+  });
 }
 
 function renewCertificates(agent: Agent, app: App): Promise<Outcome> {

@@ -64,7 +64,8 @@ async function attempt(agent: Agent, app: App, revision: Revision): Promise<Outc
 /** Whether a draft is worth a version. `previous` is what `latestInputs` gave. */
 export function differs({ latest }: App, previous: Inputs, draft: Draft): boolean {
   const isSame = [draft.inputsDigest, draft.uninformedDigest].includes(latest.inputsDigest);
-  return !isSame || previous.sequence !== latest.sequence;
+  // The same inputs can render later, once a limit is raised.
+  return !isSame || (draft.rendered && !latest.rendered) || previous.sequence !== latest.sequence;
 }
 
 /** The version is committed by now, so a failure here is only a warning. */

@@ -1,4 +1,5 @@
 /** The functions that every Go template has. */
+import { spendOnCharacters } from "../budget.ts";
 import { getKey } from "../yaml/value.ts";
 import { byteLength, bytesOf, compareStrings, isStrayByte, textOf } from "./bytes.ts";
 import { printValue, sprint, sprintf } from "./print.ts";
@@ -135,7 +136,11 @@ function incompatible(a: Value, b: Value): string {
 }
 
 function escaper(encode: (text: string) => string): FunctionTable[string] {
-  return variadic([], "any", (...values) => encode(sprint(values.map((value) => value ?? "<no value>"))));
+  return variadic([], "any", (...values) => {
+    const text = sprint(values.map((value) => value ?? "<no value>"));
+    spendOnCharacters(text.length);
+    return encode(text);
+  });
 }
 
 const HTML_ESCAPES: Readonly<Record<string, string>> = {

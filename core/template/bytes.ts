@@ -4,15 +4,23 @@
  */
 
 import { isUtf8 } from "node:buffer";
+import { spend } from "../budget.ts";
 import { ascending } from "../compare.ts";
 
-const STRAY_BYTE = /([\udc80-\udcff])/u;
+const STRAY_BYTES = /[\udc80-\udcff]/gu;
 const SURROGATE = /[\ud800-\udfff]/;
 
 export function bytesOf(text: string): Buffer {
   if (text.isWellFormed()) return Buffer.from(text);
-  const parts = text.split(STRAY_BYTE);
-  return Buffer.concat(parts.map((part, at) => (at % 2 ? Buffer.of(part.charCodeAt(0) & 0xff) : Buffer.from(part))));
+  const bytes = Buffer.alloc(3 * text.length);
+  let [size, from] = [0, 0];
+  for (const { index } of text.matchAll(STRAY_BYTES)) {
+    spend(1);
+    if (index > from) size += bytes.write(text.slice(from, index), size);
+    bytes[size++] = text.charCodeAt(index) & 0xff;
+    from = index + 1;
+  }
+  return bytes.subarray(0, size + bytes.write(text.slice(from), size));
 }
 
 export function textOf(bytes: Uint8Array): string {
@@ -20,6 +28,7 @@ export function textOf(bytes: Uint8Array): string {
   if (isUtf8(buffer)) return buffer.toString();
   let text = "";
   for (let at = 0; at < buffer.length; ) {
+    spend(1);
     const lead = buffer[at] as number;
     const size = lead < 0x80 ? 1 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
     const character = buffer.subarray(at, at + size);

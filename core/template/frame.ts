@@ -1,7 +1,7 @@
 import { checkOutput, spend, spendMuch } from "../budget.ts";
 import { InputError, messageOf } from "../errors.ts";
 import type { Fresh, GeneratedValues } from "../generated.ts";
-import { LimitError } from "../limits.ts";
+import { LimitError, overLimit } from "../limits.ts";
 import type { Template } from "./nodes.ts";
 import { placeOf } from "./place.ts";
 import { positionOf, type Span, TemplateError } from "./source.ts";
@@ -97,6 +97,11 @@ export class Frame implements CallContext {
     if (error instanceof LimitError) this.fail(span, error.problem, error.remedy);
     if (error instanceof InputError) throw error;
     if (error instanceof Refusal) this.fail(span, error.message.trim() || "The template refuses these values");
+    if (error instanceof RangeError && error.message === "Out of memory") {
+      // The runtime refused a string of gigabytes before it could be measured.
+      const { problem, remedy } = overLimit("templateValueBytes", "The value is larger than");
+      this.fail(span, problem, remedy);
+    }
     const overflowed = error instanceof RangeError && error.message.includes("call stack");
     return this.fail(
       span,

@@ -1,3 +1,4 @@
+import { spendOnCharacters } from "../budget.ts";
 import { isStrayByte } from "./bytes.ts";
 
 /** The number 0.digits × 10^point, with no trailing zeros. Zero has no digits. */
@@ -119,6 +120,7 @@ export function goQuote(text: string): string {
 }
 
 export function quoteWith(text: string, mark: string, asciiOnly: boolean): string {
+  spendOnCharacters(text.length);
   let quoted = mark;
   for (const character of text) {
     const code = character.codePointAt(0) as number;

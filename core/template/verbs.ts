@@ -1,4 +1,5 @@
 /** One fmt verb applied to one string or number. Each function gives undefined for a verb that does not suit. */
+import { spendOnCharacters } from "../budget.ts";
 import { canBackquote, floatParts, formatFloat, hexFloat, isPrintable, quoteWith } from "./strconv.ts";
 
 /** A directive such as `%-8.2f`. */
@@ -33,6 +34,7 @@ export function formatString(text: string, directive: Directive): string | undef
 
 export function formatHexBytes(bytes: Uint8Array, directive: Directive): string {
   const { verb, precision, sharp, space } = directive;
+  spendOnCharacters(bytes.length);
   const pairs = Array.from(bytes.subarray(0, precision), (byte) => byte.toString(16).padStart(2, "0"));
   const text = pairs.map((pair, at) => (sharp && (space || at === 0) ? `0x${pair}` : pair)).join(space ? " " : "");
   return pad(verb === "X" ? text.toUpperCase() : text, directive);

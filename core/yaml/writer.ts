@@ -1,3 +1,4 @@
+import { spendOnCharacters } from "../budget.ts";
 import { compareKeys } from "./key-order.ts";
 import { formatFloat, isTimestamp, resolveInteger, resolvePlain } from "./scalar.ts";
 import type { YamlValue } from "./value.ts";
@@ -88,6 +89,7 @@ function string(text: string, indent: number, column: number, options: Stringify
     if (!NOT_PLAIN.test(text)) return fold(text, indent, column, "");
     return fold(text.replaceAll("'", "''"), indent, column, "'");
   }
+  spendOnCharacters(text.length);
   return fold(text.replace(ESCAPED, escapeCharacter), indent, column, '"');
 }
 

@@ -1,4 +1,4 @@
-import { spend } from "../../budget.ts";
+import { spendOnCharacters } from "../../budget.ts";
 import { isAscii } from "../bytes.ts";
 import { type FunctionTable, fn } from "../value.ts";
 
@@ -14,12 +14,14 @@ function mapChar(char: string, mapped: string): string {
 /** Go's strings.ToUpper. */
 function toUpper(text: string): string {
   if (isAscii(text)) return text.toUpperCase();
+  spendOnCharacters(text.length);
   return Array.from(text.toWellFormed(), (char) => mapChar(char, char.toUpperCase())).join("");
 }
 
 /** Go's strings.ToLower. */
 function toLower(text: string): string {
   if (isAscii(text)) return text.toLowerCase();
+  spendOnCharacters(text.length);
   return Array.from(text.toWellFormed(), (char) => (char === "İ" ? "i" : mapChar(char, char.toLowerCase()))).join("");
 }
 
@@ -76,10 +78,10 @@ const WORD = [
   .join("|");
 
 function wordsOf(text: string): Word[] {
-  return Array.from(text.matchAll(new RegExp(WORD, "gu")), (match) => {
-    spend(4);
-    return { kind: WORD_KINDS.find((_, index) => match[index + 1] !== undefined) ?? "other", text: match[0] };
-  });
+  return Array.from(text.matchAll(new RegExp(WORD, "gu")), (match) => ({
+    kind: WORD_KINDS.find((_, index) => match[index + 1] !== undefined) ?? "other",
+    text: match[0],
+  }));
 }
 
 function separates(word: Word): boolean {

@@ -14,6 +14,7 @@ import { RANDOM_FUNCTIONS } from "./random.ts";
 import { REFLECTION_FUNCTIONS } from "./reflection.ts";
 import { REGEX_FUNCTIONS } from "./regex.ts";
 import { SEMVER_FUNCTIONS } from "./semver.ts";
+import { countingCharacters } from "./size.ts";
 import { STRING_FUNCTIONS } from "./strings.ts";
 import { URL_FUNCTIONS } from "./urls.ts";
 
@@ -36,4 +37,7 @@ export const SPRIG: FunctionTable = {
   ...SEMVER_FUNCTIONS,
   ...STRING_FUNCTIONS,
   ...URL_FUNCTIONS,
+  ...countingCharacters(CASE_FUNCTIONS, "title untitle swapcase camelcase snakecase kebabcase"),
+  ...countingCharacters(ENCODING_FUNCTIONS, "b32enc b32dec"),
+  ...countingCharacters(STRING_FUNCTIONS, "wrap wrapWith initials trimAll trimall"),
 };

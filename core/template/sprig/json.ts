@@ -1,3 +1,4 @@
+import { spendOnCharacters } from "../../budget.ts";
 import { LimitError } from "../../limits.ts";
 import { setKey } from "../../yaml/value.ts";
 import { sortedKeys } from "../bytes.ts";
@@ -82,6 +83,7 @@ export function toJson(value: Value, { indent = "", escapeHtml = true }: JsonOpt
 
 function quote(text: string, escaped: RegExp): string {
   if (PLAIN_TEXT.test(text)) return `"${text}"`;
+  spendOnCharacters(text.length);
   const body = text
     .split(LONE_SURROGATE)
     .map((part) => JSON.stringify(part).slice(1, -1))

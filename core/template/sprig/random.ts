@@ -1,6 +1,7 @@
+import { spend } from "../../budget.ts";
 import { randomBelow, randomBytes, randomText } from "../../crypto/random.ts";
 import { type FunctionTable, fn, type TemplateFunction } from "../value.ts";
-import { checkListSize, checkTextSize } from "./size.ts";
+import { checkTextSize } from "./size.ts";
 
 const LETTERS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 const DIGITS = "0123456789";
@@ -14,9 +15,9 @@ function textFrom(name: string, alphabet: string): TemplateFunction {
 }
 
 function shuffled(text: string): string {
-  checkListSize(text.length);
   const characters = [...text];
   for (let last = characters.length - 1; last > 0; last--) {
+    spend(16);
     const pick = Number(randomBelow(BigInt(last + 1)));
     [characters[last], characters[pick]] = [characters[pick] as string, characters[last] as string];
   }

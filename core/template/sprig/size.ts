@@ -1,5 +1,6 @@
-import { spend } from "../../budget.ts";
+import { spend, spendOnCharacters } from "../../budget.ts";
 import { LIMITS, LimitError } from "../../limits.ts";
+import type { CallContext, FunctionTable, TemplateFunction, Value } from "../value.ts";
 
 const ITEM_BYTES = 16;
 
@@ -27,4 +28,17 @@ export function checkDepth(depth: number): void {
     throw new Error(
       `the value contains itself, or is nested over the limit of ${LIMITS.yamlDepth} levels (--max-yaml-depth)`,
     );
+}
+
+/** The functions of a table with these names, each counting the characters of the texts that it is given. */
+export function countingCharacters(table: FunctionTable, names: string): FunctionTable {
+  const entries = names.split(" ").map((name) => {
+    const { call, ...signature } = table[name] as TemplateFunction;
+    function counting(this: CallContext, ...args: never[]): Value {
+      for (const argument of args as Value[]) if (typeof argument === "string") spendOnCharacters(argument.length);
+      return call.apply(this, args);
+    }
+    return [name, { ...signature, call: counting }];
+  });
+  return Object.fromEntries(entries);
 }

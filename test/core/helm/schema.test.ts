@@ -72,7 +72,27 @@ test.each([
   [{ $ref: "#" }, "without end"],
   [{ $schema: "http://127.0.0.1:1/meta" }, "not a known draft"],
   [{ properties: { a: { required: true } } }, 'malformed "required" at #/properties/a'],
+  [{ dependencies: { a: [{}] } }, 'malformed "dependencies"'],
+  [{ exclusiveMinimum: {} }, 'malformed "exclusiveMinimum"'],
+  [{ $schema: { toString: 1 } }, "not a known draft"],
   [{ pattern: "(" }, "cannot be used"],
 ])("the schema %j is refused", (schema, message) => {
   expect(problemsOf({ "values.schema.json": schema }, {})).toEqual([expect.stringContaining(message)]);
+});
+
+test("a pattern that would backtrack without end gives the right answer", () => {
+  const long = "a".repeat(200);
+  const problems = (schema: object, values: object) =>
+    problemsOf({ "Chart.yaml": chartYaml("shop"), "values.schema.json": JSON.stringify(schema) }, values);
+  const pattern = "^(?:(a+)+b|a+)$";
+  expect(problems({ properties: { key: { pattern } } }, { key: long })).toEqual([]);
+  expect(problems({ properties: { key: { pattern } } }, { key: `${long}!` })).toHaveLength(1);
+  const patternProperties = { [pattern]: { type: "string" }, "^a": { minimum: 5 }, "^x\\.": true };
+  expect(problems({ patternProperties, additionalProperties: false }, { [long]: 1, "x.(": 1, "xy(": 1 })).toEqual([
+    `The value "${long}" must be a string, not a number`,
+    `The value "${long}" must be at least 5`,
+    'The value "xy(" is not allowed',
+  ]);
+  const both = { ...draft(7), properties: { key: { pattern: "^1", format: "ipv4" } } };
+  expect(problems(both, { key: "2" })).toHaveLength(2);
 });
