@@ -20,9 +20,10 @@ const DOCKER_HUB = new Set(["docker.io", "index.docker.io", "registry-1.docker.i
 /** Takes `[host[:port]/]path[:tag][@digest]` apart. Undefined for other text, such as a placeholder. */
 export function parseImage(reference: string): ImageReference | undefined {
   const [, name, tag, digest] = REFERENCE.exec(reference) ?? [];
-  if (name === undefined) return undefined;
+  // A segment of dots would lead elsewhere in a registry's address.
+  if (name === undefined || /(?:^|\/)\.+(?:\/|$)/.test(name)) return undefined;
   const first = name.slice(0, Math.max(0, name.indexOf("/")));
-  const hasHost = /[.:]/.test(first) || first === "localhost";
+  const hasHost = /[.:A-Z]/.test(first) || first === "localhost";
   const host = hasHost && !DOCKER_HUB.has(first) ? first : "docker.io";
   const path = hasHost ? name.slice(first.length + 1) : name;
   return { name, host, path: host === "docker.io" && !path.includes("/") ? `library/${path}` : path, tag, digest };

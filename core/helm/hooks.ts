@@ -1,5 +1,6 @@
+import { stringifyJson } from "../json.ts";
 import type { Manifest } from "../manifest.ts";
-import { valueAt } from "../yaml/index.ts";
+import { scalarText, valueAt } from "../yaml/index.ts";
 
 export interface Hook {
   /** Such as "pre-install", in lower case. */
@@ -16,10 +17,12 @@ const EVENT = /^(?:(?:pre|post)-(?:install|upgrade|rollback|delete)|test)$/;
 export function hookOf(manifest: Manifest): Hook | undefined {
   const events = valueAt(manifest.metadata, "annotations", "helm.sh/hook");
   if (events === undefined) return undefined;
-  const weight = String(valueAt(manifest.metadata, "annotations", "helm.sh/hook-weight"));
+  const weight = scalarText(valueAt(manifest.metadata, "annotations", "helm.sh/hook-weight"));
   const policies = manifest.annotation("helm.sh/hook-delete-policy");
   return {
-    events: wordsOf(String(events ?? "")).map((event) => (event === "test-success" ? "test" : event)),
+    events: wordsOf(events && typeof events === "object" ? stringifyJson(events) : scalarText(events)).map((event) =>
+      event === "test-success" ? "test" : event,
+    ),
     weight: /^[-+]?\d+$/.test(weight) ? Number(weight) : 0,
     deletePolicies: policies ? wordsOf(policies) : [],
   };

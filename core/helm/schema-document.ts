@@ -2,7 +2,7 @@ import type { Schema, SchemaDraft } from "@cfworker/json-schema";
 import { InputError, messageOf } from "../errors.ts";
 import { compileRegex, type Regex } from "../regex.ts";
 import { decodeText } from "../text.ts";
-import { getKey, isMap, listAt, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { getKey, isMap, listAt, scalarText, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { formatFor, keysIn, spellOut } from "./schema-pattern.ts";
 
 /** A values.schema.json, ready for the validator. */
@@ -47,13 +47,21 @@ const isText = (value: YamlValue): boolean => typeof value === "string";
 const WELL_FORMED: Record<string, (value: YamlValue) => boolean> = {
   $ref: isText,
   pattern: isText,
+  format: isText,
   type: (value) => (Array.isArray(value) ? value.every((type) => TYPES.has(type)) : TYPES.has(value)),
-  required: (value) => Array.isArray(value) && value.every(isText),
-  dependentRequired: (value) => isMap(value) && Object.values(value).every(Array.isArray),
+  required: isTexts,
+  dependentRequired: (value) => isMap(value) && Object.values(value).every(isTexts),
+  ...each("exclusiveMinimum exclusiveMaximum", (value: YamlValue) => isNumber(value) || typeof value === "boolean"),
+  ...each("minContains maxContains", isNumber),
   ...each("enum allOf anyOf oneOf prefixItems", Array.isArray),
   ...each("minimum maximum multipleOf minLength maxLength minItems maxItems minProperties maxProperties", isNumber),
   ...each([...NAMES_SCHEMAS].join(" "), isMap),
+  dependencies: (value) => isMap(value) && Object.values(value).every((item) => !Array.isArray(item) || isTexts(item)),
 };
+
+function isTexts(value: YamlValue): boolean {
+  return Array.isArray(value) && value.every(isText);
+}
 
 function each<T>(keywords: string, value: T): Record<string, T> {
   return Object.fromEntries(keywords.split(" ").map((keyword) => [keyword, value]));
@@ -71,8 +79,8 @@ export function readSchema(bytes: Uint8Array, file: string, values: YamlMap): Sc
   } catch (error) {
     throw new InputError({ file, problem: `The schema is not JSON: ${messageOf(error)}`, remedy: "Correct it" });
   }
-  const declared = valueAt(root, "$schema") ?? "https://json-schema.org/schema";
-  const dialect = /^https?:\/\/json-schema\.org\/([^#]*)#?$/.exec(String(declared))?.[1] ?? "";
+  const declared = scalarText(valueAt(root, "$schema") ?? "https://json-schema.org/schema");
+  const dialect = /^https?:\/\/json-schema\.org\/([^#]*)#?$/.exec(declared)?.[1] ?? "";
   const draft = getKey(DRAFTS, dialect);
   if (!draft)
     throw new InputError({

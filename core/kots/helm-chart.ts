@@ -3,7 +3,7 @@ import { parseUpgradeFlags, type UpgradeOptions } from "../helm/upgrade-flags.ts
 import { describeId, type Manifest } from "../manifest.ts";
 import { didYouMean } from "../suggest.ts";
 import { parseBool } from "../template/strconv.ts";
-import { isMap, lineOf, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { isMap, lineOf, scalarText, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 
 export interface OptionalValues {
   when: boolean;
@@ -103,7 +103,7 @@ export function readHelmChart(resource: Manifest, appNamespace: string, warn: Wa
 
 /** The release name that a resource asks for, unchecked. */
 export function releaseNameOf(resource: Manifest): string {
-  const text = (...path: Path): string => String(valueAt(resource.object, "spec", ...path) ?? "");
+  const text = (...path: Path): string => scalarText(valueAt(resource.object, "spec", ...path));
   return text(...releaseNamePath(resource)) || text("chart", "name");
 }
 

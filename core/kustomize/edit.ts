@@ -22,8 +22,3 @@ export function mapItems(list: YamlValue[], change: (item: YamlValue, index: num
   const changed = list.map(change);
   return changed.every((item, index) => item === list[index]) ? list : changed;
 }
-
-/** A scalar as it is compared and spliced; empty for anything else. */
-export function scalarText(value: YamlValue | undefined): string {
-  return value === undefined || typeof value === "object" ? "" : String(value);
-}

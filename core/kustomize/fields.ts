@@ -1,6 +1,6 @@
 import { describeId } from "../manifest.ts";
-import { isMap, type YamlValue } from "../yaml/index.ts";
-import { mapItems, scalarText, withEntries, withKey } from "./edit.ts";
+import { isMap, scalarText, type YamlValue } from "../yaml/index.ts";
+import { mapItems, withEntries, withKey } from "./edit.ts";
 import {
   editFields,
   type FieldEdit,

@@ -1,7 +1,7 @@
 import { InputError, type Problem } from "../errors.ts";
 import type { FileSource } from "../files.ts";
 import { Manifest } from "../manifest.ts";
-import { valueAt } from "../yaml/index.ts";
+import { scalarText, valueAt } from "../yaml/index.ts";
 import { accumulate, emptyAccumulation } from "./accumulate.ts";
 import { addBuildMetadata } from "./build-metadata.ts";
 import { withTidyAnnotations } from "./dialect.ts";
@@ -60,5 +60,5 @@ export function kustomize(files: FileSource, folder: string, options: KustomizeO
 
 function isLocalConfig(resource: Resource): boolean {
   if (!resource.mayContain(LOCAL_CONFIG)) return false;
-  return String(valueAt(resource.object, "metadata", "annotations", LOCAL_CONFIG) ?? false) !== "false";
+  return scalarText(valueAt(resource.object, "metadata", "annotations", LOCAL_CONFIG) ?? false) !== "false";
 }

@@ -34,6 +34,7 @@ function applyOperation(
   const path = readPointer(operation.get("path"));
   const value = operation.get("value").value ?? null;
   if (op === "test") {
+    if (find(document, path.slice(0, -1)) === undefined) fail("what should hold it does not exist");
     return Bun.deepEquals(find(document, path) ?? null, value) ? document : fail("it has another value");
   }
   if (op !== "move" && op !== "copy") return change(document, path, { op, value }, fail);

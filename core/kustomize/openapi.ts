@@ -1,6 +1,5 @@
 /** The two fields that describe custom resources in OpenAPI: `openapi` for merging, and `crds` for transformers. */
-import { getKey, listAt, mapAt, setKey, stringAt, valueAt, type YamlValue } from "../yaml/index.ts";
-import { scalarText } from "./edit.ts";
+import { getKey, listAt, mapAt, scalarText, setKey, stringAt, valueAt, type YamlValue } from "../yaml/index.ts";
 import { DEFAULT_TABLES, type FieldTables } from "./field-tables.ts";
 import { type Layer, readSettings } from "./layer.ts";
 import type { FieldSchema, Fields } from "./schema.ts";

@@ -1,6 +1,6 @@
 import { describeId, type ObjectId } from "../manifest.ts";
-import { getKey, isMap, parseYaml, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
-import { mapItems, scalarText, withKey } from "./edit.ts";
+import { getKey, isMap, parseYaml, scalarText, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { mapItems, withKey } from "./edit.ts";
 import { matchesKind, readKindFilter } from "./field-spec.ts";
 import { type Layer, readSettings } from "./layer.ts";
 import { effectiveNamespace, type Resource } from "./resources.ts";

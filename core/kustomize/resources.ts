@@ -1,7 +1,6 @@
 import { InputError } from "../errors.ts";
 import { describeId, idOf, Manifest, type ObjectId } from "../manifest.ts";
-import { mapAt, type YamlMap } from "../yaml/index.ts";
-import { scalarText } from "./edit.ts";
+import { mapAt, scalarText, type YamlMap } from "../yaml/index.ts";
 import { isClusterScoped } from "./schema.ts";
 
 /** The namespace that an object is taken to be in; empty for a cluster-scoped one. */

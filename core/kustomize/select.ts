@@ -1,8 +1,7 @@
 import { InputError } from "../errors.ts";
 import { describeId, groupOf, type ObjectId } from "../manifest.ts";
 import { nearest } from "../suggest.ts";
-import { getKey, mapAt } from "../yaml/index.ts";
-import { scalarText } from "./edit.ts";
+import { getKey, mapAt, scalarText } from "../yaml/index.ts";
 import { versionOf } from "./field-spec.ts";
 import type { Layer } from "./layer.ts";
 import { effectiveNamespace, type MetadataPair, type Resource, type ResourceSet } from "./resources.ts";

@@ -1,7 +1,6 @@
 import type { Problem } from "../errors.ts";
-import { getKey, isMap, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
+import { getKey, isMap, scalarText, setKey, valueAt, type YamlMap, type YamlValue } from "../yaml/index.ts";
 import { resolveKustomize } from "../yaml/scalar.ts";
-import { scalarText } from "./edit.ts";
 import { type FieldSchema, fieldsOf } from "./schema.ts";
 import type { Setting } from "./setting.ts";
 

@@ -1,5 +1,5 @@
 import { posix } from "node:path";
-import { scalarText } from "./edit.ts";
+import { scalarText } from "../yaml/index.ts";
 import { editFields } from "./field-spec.ts";
 import { setNamespace } from "./fields.ts";
 import type { Layer } from "./layer.ts";

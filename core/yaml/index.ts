@@ -4,6 +4,7 @@ import type { YamlValue } from "./value.ts";
 
 export { parseEntries } from "./header.ts";
 export { restate } from "./restate.ts";
+export { scalarText } from "./scalar.ts";
 export type { ParseOptions } from "./scanner.ts";
 export { lineOf, splitDocuments, type Written, writtenParts } from "./source.ts";
 export * from "./value.ts";

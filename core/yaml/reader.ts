@@ -58,7 +58,12 @@ export class Reader extends Scanner {
     const marked = code === 45 && this.#column() < 0;
     if (marked) this.position += 3;
     else if (needsMarker || this.#column() < 0) this.fail('The document does not start with "---"', "Add that line");
+    this.skip(marked);
+    const listColumn = this.#at(45) ? this.#column() : undefined;
     const value = this.#finite(this.#block(-1, !marked, false));
+    // Under a key, a list ends at the next key. At the top nothing can end it, and the rest would be lost.
+    if (Array.isArray(value) && this.position === this.firstToken && this.#column() === listColumn)
+      this.fail('The line is among the items of a list, but has no "- "', ALIGN);
     // Go looks one token past the document, and so refuses a false directive there.
     DIRECTIVE.lastIndex = this.position;
     if (this.position === this.lineStart && this.text[this.position] === "%" && !DIRECTIVE.test(this.text))

@@ -1,3 +1,5 @@
+import type { YamlValue } from "./value.ts";
+
 export type Scalar = null | boolean | number | bigint | string;
 
 const WORDS = new Map<string, Scalar>();
@@ -84,4 +86,9 @@ export function isTimestamp(text: string): boolean {
   if (separator !== undefined && separator.startsWith(" ") === (zone !== undefined)) return false;
   const date = new Date(Date.UTC(2000 + (Number(year) % 400), Number(month) - 1, Number(day)));
   return date.getUTCMonth() === Number(month) - 1;
+}
+
+/** A scalar as text; empty for anything else. `String` would throw on a map with the key "toString". */
+export function scalarText(value: YamlValue | undefined): string {
+  return value === undefined || typeof value === "object" ? "" : String(value);
 }

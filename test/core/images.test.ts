@@ -15,6 +15,7 @@ test.each([
   ["library/nginx:1", "docker.io/library/nginx"],
   ["index.docker.io/nginx", "docker.io/library/nginx"],
   ["bitnami/redis:7", "docker.io/bitnami/redis"],
+  ["Registry/app", "Registry/app"],
   ["localhost/app", "localhost/app"],
   ["registry:5000/a/b:1@sha256:ab", "registry:5000/a/b"],
   ["[::1]:5000/app", "[::1]:5000/app"],
@@ -22,7 +23,7 @@ test.each([
   expect(canonicalName(parseImage(reference)!)).toBe(expected);
 });
 
-test.each(["", "$(IMAGE)", "nginx:", "a b", "/app"])("%j is no image", (text) => {
+test.each(["", "$(IMAGE)", "nginx:", "a b", "/app", "..", "a.io/../b", "a/."])("%j is no image", (text) => {
   expect(parseImage(text)).toBeUndefined();
 });
 

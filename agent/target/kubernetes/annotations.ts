@@ -1,7 +1,7 @@
 import { InputError } from "../../../core/errors.ts";
 import { type JsonPath, parseJsonPath } from "../../../core/jsonpath.ts";
 import { describeId, type Manifest } from "../../../core/manifest.ts";
-import { stringAt, valueAt, type YamlMap } from "../../../core/yaml/index.ts";
+import { scalarText, stringAt, valueAt, type YamlMap } from "../../../core/yaml/index.ts";
 
 const PROPERTIES = "kots.io/wait-for-properties";
 
@@ -13,7 +13,7 @@ export interface Property {
 
 /** Lowest first. What is no integer counts as 0, as in KOTS. */
 export function phaseOf(manifest: Manifest, step: "creation" | "deletion"): number {
-  const text = String(valueAt(manifest.metadata, "annotations", `kots.io/${step}-phase`));
+  const text = scalarText(valueAt(manifest.metadata, "annotations", `kots.io/${step}-phase`));
   return /^[-+]?\d+$/.test(text) ? Number(text) : 0;
 }
 

@@ -6,6 +6,7 @@ import { InputError, type Problem } from "../../errors.ts";
 import type { NamedValue, RenderContext } from "../../format.ts";
 import { nearest } from "../../suggest.ts";
 import { getKey, isMap } from "../../yaml/index.ts";
+import { shown } from "../findings.ts";
 import type { Source } from "./source.ts";
 
 interface SecretType {
@@ -45,7 +46,7 @@ export function readSecrets(configuration: Source, warn: (problem: Problem) => v
     const { type: typeName, length, ...others } = isMap(entry) ? entry : {};
     const type = typeof typeName === "string" ? getKey(TYPES, typeName) : undefined;
     if (!type) {
-      const fault = typeName == null ? "has no type" : `has the unknown type "${typeName}"`;
+      const fault = typeName == null ? "has no type" : `has the unknown type ${shown(typeName)}`;
       configuration.fault(
         [...path, "type"],
         `Secret "${name}" ${fault}`,
@@ -69,7 +70,7 @@ export function readSecrets(configuration: Source, warn: (problem: Problem) => v
     for (const key of ignored) {
       warn(configuration.at([...path, key], `"${key}" means nothing for a secret of type ${typeName}`, "Remove it"));
     }
-    declared.set(name, { typeName: String(typeName), type, length: Number(size) });
+    declared.set(name, { typeName: String(typeName), type, length: typeof size === "number" ? size : 0 });
   }
   return declared;
 }

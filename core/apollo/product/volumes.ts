@@ -1,4 +1,4 @@
-import { isMap, valueAt } from "../../yaml/index.ts";
+import { isMap, scalarText, valueAt } from "../../yaml/index.ts";
 import type { HostPlan } from "./plan.ts";
 import type { Source } from "./source.ts";
 
@@ -38,6 +38,6 @@ export function readVolumes(configuration: Source, manifest: Source): HostPlan["
         "Write it like 500M or 10G",
       );
     }
-    return { name, desiredSize: `${size}` };
+    return { name, desiredSize: scalarText(size) };
   });
 }

@@ -27,6 +27,10 @@ test("an annotation can be added to an object that has none, and becomes text", 
 test.each([
   ["op: remove, path: /spec/a", 'Cannot remove /spec/a in Thing "web": "a" does not exist'],
   ["op: add, path: /spec/list/3, value: 1", 'Cannot add /spec/list/3 in Thing "web": the list has no place 3'],
+  [
+    "op: test, path: /spec/a/b, value: null",
+    'Cannot test /spec/a/b in Thing "web": what should hold it does not exist',
+  ],
   ["op: test, path: /spec/list/0, value: 2", 'Cannot test /spec/list/0 in Thing "web": it has another value'],
   ["op: copy, from: /a, path: /b", 'Cannot copy /b in Thing "web": /a does not exist'],
   ["op: drop, path: /spec", '[1].op cannot be "drop"'],

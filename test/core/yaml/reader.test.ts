@@ -28,6 +28,8 @@ test.each([
   ["a: 1\nhunter2\n", "f:2:1: The line has no"],
   ['a: "hunter2', "f:1:4: A quote"],
   ["a: [hunter2", "f:1:4: A bracket"],
+  ["- a\nhunter2: 1\n- b", "f:2:1: The line is among the items"],
+  ["---\n  - a\n  hunter2", "f:3:3: The line is among the items"],
   ["a: *hunter2", "f:1:4: An alias"],
   ["a: &x [*x]", "inside its own anchor"],
   ["a: {{ hunter2 }}", "used as a key"],
