@@ -133,7 +133,7 @@ export class Dictionary {
 function skim(text: string, quiet: Int16Array, cursor: Cursor): void {
   let at = cursor.at | 0;
   let state = cursor.state | 0;
-  for (; at < text.length; at++) {
+  for (const end = text.length; at < end; at = (at + 1) | 0) {
     const next = (quiet[(state << 8) | text.charCodeAt(at)] as number) | 0;
     if (next < 0) break;
     state = next;

@@ -85,23 +85,23 @@ export class SecretFinder {
 
   /** In no order, and they may overlap. */
   find(text: string): Finding[] {
-    return this.#findUnder(Buffer.from(text, "latin1"), text, ESCAPE_LAYERS);
+    return this.#findUnder(text, ESCAPE_LAYERS);
   }
 
-  #findUnder(bytes: Buffer, text: string, layers: number): Finding[] {
-    const found = [...this.#known(bytes, text), ...recognised(text), ...compressed(bytes, text)];
-    const plain = layers > 0 ? unescapeOnce(bytes) : undefined;
-    const inner = plain ? this.#findUnder(plain, plain.toString("latin1"), layers - 1) : [];
+  #findUnder(text: string, layers: number): Finding[] {
+    const found = [...this.#known(text), ...recognised(text), ...compressed(text)];
+    const plain = layers > 0 ? unescapeOnce(text) : undefined;
+    const inner = plain ? this.#findUnder(plain, layers - 1) : [];
     if (inner.length === 0) return found;
-    const origins = new Int32Array(bytes.length + 1);
-    unescapeOnce(bytes, origins);
+    const origins = new Int32Array(text.length + 1);
+    unescapeOnce(text, origins);
     for (const { name, start, end } of inner) {
       found.push({ name, start: origins[start] as number, end: origins[end] as number });
     }
     return found;
   }
 
-  #known(bytes: Buffer, text: string): Finding[] {
+  #known(text: string): Finding[] {
     const found: Finding[] = [];
     let run: Span = [0, 0];
     this.#dictionary.search(text, (word, from, to) => {
@@ -110,8 +110,8 @@ export class SecretFinder {
       if (isBase64) {
         // The characters beside a part hold some of the secret's bits, so the whole run goes.
         if (start >= run[0] && end <= run[1]) return true;
-        while (start > run[1] && BASE64[bytes[start - 1] as number]) start--;
-        end = endOfBase64(bytes, text, start, end);
+        while (start > run[1] && BASE64[text.charCodeAt(start - 1)]) start--;
+        end = endOfBase64(text, start, end);
         run = [start, end];
       } else if (!isBelievable(text, (this.#words[word] as string).length, start, end)) return false;
       const last = found.at(-1);
@@ -167,9 +167,9 @@ function isBelievable(text: string, length: number, start: number, end: number):
 }
 
 /** Where a run of base64 ends, over line breaks if it is wrapped. */
-function endOfBase64(bytes: Buffer, text: string, start: number, from: number): number {
+function endOfBase64(text: string, start: number, from: number): number {
   let end = from;
-  while (BASE64[bytes[end] ?? 0]) end++;
+  while (BASE64[text.charCodeAt(end) | 0]) end++;
   for (let line = start; end - line >= SHORTEST_WRAPPED_LINE; ) {
     NEXT_BASE64_LINE.lastIndex = end;
     if (!NEXT_BASE64_LINE.test(text)) break;
@@ -197,11 +197,11 @@ function* recognised(text: string): Generator<Finding> {
   }
 }
 
-function* compressed(bytes: Buffer, text: string): Generator<Finding> {
+function* compressed(text: string): Generator<Finding> {
   let end = 0;
   for (const { index: start } of text.matchAll(COMPRESSED)) {
     if (start < end) continue;
-    end = endOfBase64(bytes, text, start, start);
+    end = endOfBase64(text, start, start);
     yield { name: COMPRESSED_DATA, start, end };
   }
 }

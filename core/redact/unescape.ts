@@ -1,4 +1,5 @@
-const BACKSLASH = 0x5c;
+import { toByteString } from "./stage.ts";
+
 const PERCENT = 0x25;
 const [LETTER_U, LETTER_X] = [0x75, 0x78];
 
@@ -12,57 +13,63 @@ for (const [letter, meaning] of ['""', "''", "\\\\", "//", "n\n", "r\r", "t\t", 
 }
 
 /**
- * Undoes one layer of backslash and percent escapes, whichever characters the writer chose to escape.
+ * Undoes one layer of backslash and percent escapes in a byte string, whichever characters the writer chose to escape.
  * Undefined if there are none. `origins`, one longer than the text, is told where each byte of the result began.
  */
-export function unescapeOnce(text: Buffer, origins?: Int32Array): Buffer | undefined {
-  const nextOf = (byte: number, from: number): number => {
-    const at = text.indexOf(byte, from);
+export function unescapeOnce(text: string, origins?: Int32Array): string | undefined {
+  const nextOf = (mark: string, from: number): number => {
+    const at = text.indexOf(mark, from);
     return at < 0 ? text.length : at;
   };
-  let backslash = nextOf(BACKSLASH, 0);
-  let percent = nextOf(PERCENT, 0);
-  if (Math.min(backslash, percent) === text.length) return undefined;
-  const plain = Buffer.allocUnsafe(text.length);
-  let length = 0;
-  for (let at = 0; at < text.length; ) {
-    if (backslash < at) backslash = nextOf(BACKSLASH, at);
-    if (percent < at) percent = nextOf(PERCENT, at);
-    const run = Math.min(backslash, percent) - at;
-    if (run > 0) {
-      if (origins) for (let step = 0; step < run; step++) origins[length + step] = at + step;
-      length += text.copy(plain, length, at, at + run);
-      at += run;
-      continue;
+  let plain = "";
+  let copied = 0;
+  let backslash = -1;
+  let percent = -1;
+  for (let from = 0; ; ) {
+    if (backslash < from) backslash = nextOf("\\", from);
+    if (percent < from) percent = nextOf("%", from);
+    const at = Math.min(backslash, percent);
+    if (at === text.length) break;
+    const found = escapeAt(text, at);
+    from = at + (found?.width ?? 1);
+    if (!found) continue;
+    if (origins) {
+      for (let step = copied; step < at; step++) origins[plain.length + step - copied] = step;
+      origins.fill(at, plain.length + at - copied, plain.length + at - copied + found.meaning.length);
     }
-    const byte = text[at] as number;
-    if (origins) origins[length] = at;
-    const letter = text[at + 1] ?? 0;
-    if (byte === PERCENT || letter === LETTER_X) {
-      const digits = at + (byte === PERCENT ? 1 : 2);
-      const value = hexAt(text, digits, 2);
-      plain[length++] = value < 0 ? byte : value;
-      at = value < 0 ? at + 1 : digits + 2;
-    } else if (letter === LETTER_U && hexAt(text, at + 2, 4) >= 0) {
-      const unit = hexAt(text, at + 2, 4);
-      const second = text[at + 6] === BACKSLASH && text[at + 7] === LETTER_U ? hexAt(text, at + 8, 4) : -1;
-      const isPair = unit >> 10 === 0x36 && second >> 10 === 0x37;
-      const size = plain.write(isPair ? String.fromCharCode(unit, second) : String.fromCharCode(unit), length);
-      origins?.fill(at, length, length + size);
-      length += size;
-      at += isPair ? 12 : 6;
-    } else {
-      plain[length++] = SIMPLE[letter] || byte;
-      at += SIMPLE[letter] ? 2 : 1;
-    }
+    plain += text.slice(copied, at) + found.meaning;
+    copied = from;
   }
-  if (origins) origins[length] = text.length;
-  return length < text.length ? plain.subarray(0, length) : undefined;
+  if (copied === 0) return undefined;
+  if (origins) for (let step = copied; step <= text.length; step++) origins[plain.length + step - copied] = step;
+  return plain + text.slice(copied);
+}
+
+/** What the backslash or percent sign at `at` begins, if it is an escape. */
+function escapeAt(text: string, at: number): { meaning: string; width: number } | undefined {
+  const isPercent = text.charCodeAt(at) === PERCENT;
+  const letter = text.charCodeAt(at + 1) | 0;
+  if (isPercent || letter === LETTER_X) {
+    const width = isPercent ? 3 : 4;
+    const byte = hexAt(text, at + width - 2, 2);
+    return byte < 0 ? undefined : { meaning: String.fromCharCode(byte), width };
+  }
+  if (letter !== LETTER_U) {
+    const byte = SIMPLE[letter];
+    return byte ? { meaning: String.fromCharCode(byte), width: 2 } : undefined;
+  }
+  const unit = hexAt(text, at + 2, 4);
+  if (unit < 0) return undefined;
+  if (unit < 0x80) return { meaning: String.fromCharCode(unit), width: 6 };
+  const second = text.startsWith("\\u", at + 6) ? hexAt(text, at + 8, 4) : -1;
+  return unit >> 10 === 0x36 && second >> 10 === 0x37
+    ? { meaning: toByteString(String.fromCharCode(unit, second)), width: 12 }
+    : { meaning: toByteString(String.fromCharCode(unit)), width: 6 };
 }
 
 /** Negative unless there are that many hex digits. */
-function hexAt(text: Buffer, start: number, digits: number): number {
+function hexAt(text: string, start: number, digits: number): number {
   let value = 0;
-  for (let at = start; at < start + digits; at++) value = (value << 4) | (HEX[text[at] ?? 0] as number);
+  for (let at = start; at < start + digits; at++) value = (value << 4) | (HEX[text.charCodeAt(at) | 0] as number);
   return value;
 }
