@@ -23,10 +23,13 @@ export const LITERAL_NAME = "literal name";
 /** The sum of a header's bytes, its checksum field counted as spaces. Some old writers summed signed bytes. */
 export function checksumOf(header: Uint8Array, signed = false): number {
   const [start, length] = FIELD.checksum;
-  let sum = 0;
-  for (let at = 0; at < BLOCK; at++) {
-    const byte = at >= start && at < start + length ? 0x20 : (header[at] ?? 0);
-    sum += signed && byte > 127 ? byte - 256 : byte;
+  let sum = 0x20 * length;
+  const bytes = signed ? new Int8Array(header) : header;
+  // Most of a header is zeros, which are passed over four at a time.
+  const words = new DataView(header.buffer, header.byteOffset, BLOCK);
+  for (let at = 0; at < BLOCK; at += 4) {
+    if (words.getUint32(at) === 0 || (at >= start && at < start + length)) continue;
+    for (let next = at; next < at + 4; next++) sum += bytes[next] as number;
   }
   return sum;
 }

@@ -53,7 +53,11 @@ export function listAt(value: YamlValue | undefined, ...path: (string | number)[
 export function cloneValue<T extends YamlValue>(value: T): T {
   if (typeof value !== "object" || value === null) return value;
   if (Array.isArray(value)) return value.map(cloneValue) as T;
-  const copy: YamlMap = {};
-  for (const [key, item] of Object.entries(value)) setKey(copy, key, cloneValue(item));
+  // A spread copies the keys at once, where setting them one by one is slow.
+  const copy: YamlMap = { ...value };
+  for (const key of Object.keys(copy)) {
+    const item = copy[key];
+    if (typeof item === "object" && item !== null) setKey(copy, key, cloneValue(item));
+  }
   return copy as T;
 }
