@@ -186,3 +186,8 @@ test("a password that is part of an item's name does not garble the suggestion",
   const [found] = await lint({ "c.yaml": items, "m.yaml": map('a: repl{{ ConfigOption "admin_usr" }}') });
   expect(found?.remedy).toBe('Did you mean "admin_user"?');
 });
+
+test("a map in place of a release name is a finding, not a crash", async () => {
+  const findings = await lint({ "h.yaml": helmChart("  releaseName: {toString: 1}\n"), "web.tgz": archive });
+  expect(findings).toContainEqual(expect.objectContaining({ file: "h.yaml", line: 8 }));
+});
