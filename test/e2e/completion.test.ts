@@ -1,7 +1,10 @@
-import { expect, test } from "bun:test";
-import { existsSync } from "node:fs";
+import { afterEach, expect, test } from "bun:test";
+import { existsSync, readFileSync } from "node:fs";
 import { Host } from "../support/agent.ts";
+import { endServices, never, serve } from "../support/service.ts";
 import { configMapOf, expectRefusal } from "../support/shop.ts";
+
+afterEach(endServices);
 
 const NOTHING = { code: 0, stdout: "none\n\n", stderr: "" };
 const completeApp = (host: Host) => host.run(["__complete"], { stdin: "agent pull " });
@@ -26,4 +29,15 @@ test("the apps of an encrypted store are offered without its key", () => {
   host.ok(["install", "release", "--name", "shop", "--encryption-key-file", "key"]);
   host.write({ key: null });
   expect(completeApp(host).stdout).toBe("none\n\nshop\n");
+});
+
+test("a bucket that never answers does not hang the prompt", async () => {
+  const host = new Host({ "release/a.yaml": configMapOf("a", "b: c") });
+  host.ok(["install", "release", "--keep", "5"]);
+  const endpoint = serve(never).url.origin;
+  const keys = { accessKeyId: "a", secretAccessKey: "b" };
+  const store = { kind: "external", endpoint, bucket: "b", region: "us-east-1", prefix: "", pathStyle: true, ...keys };
+  const settings = JSON.parse(readFileSync(host.path("data/settings.json"), "utf8"));
+  host.write({ "data/settings.json": JSON.stringify({ ...settings, store }) });
+  expect(await host.spawn(["__complete"], { stdin: "agent pull ", timeoutMs: 20_000 }).done).toEqual(NOTHING);
 });
