@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, expect, test } from "bun:test";
+import { readFileSync } from "node:fs";
 import { Host, readTree } from "../support/agent.ts";
 import { until } from "../support/service.ts";
 import { IMAGE, startSwarm } from "../support/swarm.ts";
@@ -175,4 +176,19 @@ test("an engine that does not answer fails the deploy, and does not replace the 
   expect(code).toBe(1);
   expect(stderr).toContain("absent.sock");
   ok("deploy", "--sequence", "0");
+});
+
+test("a support bundle has the stack's services, tasks and logs, without its secret", async () => {
+  const command = '[sh, -c, "echo began with `cat /run/secrets/token`; exec sleep 600"]';
+  const talker = `talker: {image: ${IMAGE}, command: ${command}, secrets: [token], stop_grace_period: 0s}`;
+  const { host, ok, status } = operator("bundled", talker);
+  ok("deploy");
+  await eventually(() => status().state, "ready");
+  await eventually(() => swarm.docker("service", "logs", "bundled_talker").includes("began with first-token"), true);
+  ok("support-bundle", "--output", "out.tar.gz");
+  const tar = Buffer.from(Bun.gunzipSync(readFileSync(host.path("out.tar.gz")))).toString();
+  for (const path of ["services.json", "nodes.json", "tasks.json"]) expect(tar).toContain(`swarm/${path}`);
+  expect(tar).toContain("began with ***HIDDEN***");
+  expect(tar).not.toContain("first-token");
+  ok("remove", "bundled", "--undeploy");
 });
