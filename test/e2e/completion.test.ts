@@ -1,4 +1,4 @@
-import { afterEach, expect, test } from "bun:test";
+import { afterEach, expect, mock, test } from "bun:test";
 import { existsSync, readFileSync } from "node:fs";
 import { Host } from "../support/agent.ts";
 import { endServices, never, serve } from "../support/service.ts";
@@ -34,10 +34,20 @@ test("the apps of an encrypted store are offered without its key", () => {
 test("a bucket that never answers does not hang the prompt", async () => {
   const host = new Host({ "release/a.yaml": configMapOf("a", "b: c") });
   host.ok(["install", "release", "--keep", "5"]);
-  const endpoint = serve(never).url.origin;
+  const silence = mock(never);
+  const endpoint = serve(silence).url.origin;
   const keys = { accessKeyId: "a", secretAccessKey: "b" };
-  const store = { kind: "external", endpoint, bucket: "b", region: "us-east-1", prefix: "", pathStyle: true, ...keys };
+  const store = {
+    kind: "external",
+    endpoint,
+    bucket: "apps",
+    region: "us-east-1",
+    prefix: "",
+    pathStyle: true,
+    ...keys,
+  };
   const settings = JSON.parse(readFileSync(host.path("data/settings.json"), "utf8"));
   host.write({ "data/settings.json": JSON.stringify({ ...settings, store }) });
   expect(await host.spawn(["__complete"], { stdin: "agent pull ", timeoutMs: 20_000 }).done).toEqual(NOTHING);
+  expect(silence).toHaveBeenCalled();
 });
