@@ -1,3 +1,5 @@
+import { Shortlist } from "./shortlist.ts";
+
 /** What stands in place of a secret. */
 export const HIDDEN = "***HIDDEN***";
 
@@ -26,9 +28,12 @@ export class SecretMasker {
   readonly #secrets = new Set<string>();
   /** Secrets whose forms are not worked out yet: most renders never mask anything. */
   readonly #pending: string[] = [];
-  /** Each written form, split at white space so that indenting and folding do not disguise it. */
-  readonly #forms = new Map<string, string[]>();
-  readonly #base64Parts = new Set<string>(base64Parts("PRIVATE KEY-----"));
+  readonly #forms = new Shortlist();
+  readonly #base64Parts = new Shortlist();
+
+  constructor() {
+    for (const part of base64Parts("PRIVATE KEY-----")) this.#base64Parts.add(part);
+  }
 
   /** One or two characters are too few to hide, and are ignored. */
   add(secret: string): void {
@@ -40,9 +45,10 @@ export class SecretMasker {
   /** The result has as many lines as `text`, so line numbers still hold. */
   mask(text: string): string {
     for (const secret of this.#pending.splice(0)) this.#learn(secret.toWellFormed());
-    const spans = [...privateKeySpans(text), ...base64Spans(text, [...this.#base64Parts])];
-    for (const [form, words] of this.#forms) {
-      for (const span of wordSpans(text, words)) {
+    const spans = [...privateKeySpans(text), ...base64Spans(text, this.#base64Parts.candidatesIn(text))];
+    for (const form of this.#forms.candidatesIn(text)) {
+      // Split at white space, so that indenting and folding do not disguise it.
+      for (const span of wordSpans(text, form.split(/\s+/))) {
         const isSecret = KEYWORD.test(form)
           ? standsAlone(text, span) && !isInName(text, span)
           : form.length >= SHORTEST_INSIDE_WORD || standsAlone(text, span);
@@ -54,7 +60,7 @@ export class SecretMasker {
 
   #learn(secret: string): void {
     for (const form of [...writtenForms(secret), ...writtenForms(secret.trim()), ...loneLines(secret)]) {
-      this.#forms.set(form.trim(), form.trim().split(/\s+/));
+      this.#forms.add(form.trim());
     }
     for (const form of [secret.trim(), jsonEscaped(secret.trim())]) {
       for (const part of base64Parts(form)) this.#base64Parts.add(part);

@@ -74,3 +74,20 @@ test.each([
 ])('the password "password" is hidden as a value and not in a name: %j', (text, expected) => {
   expect(mask(text, "password")).toBe(expected);
 });
+
+test("hundreds of other secrets change nothing about how one is hidden", () => {
+  const others = Array.from({ length: 300 }, (_, index) => `unrelated-${index}-§`);
+  const crowded = new SecretMasker();
+  for (const secret of [...others, SECRET, "a b", "two words"]) crowded.add(secret);
+  const wrapped = Buffer.from(`${"x".repeat(44)}${SECRET}${"y".repeat(60)}`)
+    .toString("base64")
+    .replace(/.{60}/g, "$&\n");
+  const pieces = [SECRET, encodeURIComponent(SECRET), wrapped, "a\n  b", "two\n words", "two", " ", "\n", "x: "];
+  fc.assert(
+    fc.property(fc.array(fc.constantFrom(...pieces)), (chosen) => {
+      expect(crowded.mask(chosen.join(""))).toBe(mask(chosen.join(""), SECRET, "a b", "two words"));
+    }),
+    { seed: 1 },
+  );
+  expect(crowded.mask(others.join(" "))).toBe(others.map(() => HIDDEN).join(" "));
+});
