@@ -147,6 +147,7 @@ function merge({ resources, build }: Layer, resource: Resource, patch: Setting, 
   }
   const schema = schemaOfKind(id, build.schema);
   const base = resource.written ? withoutValueless(object, resource.written, schema) : object;
+  resource.written = undefined;
   let merged = strategicMerge(base, patch, schema, (problem) => build.unmatched.push(problem));
   if (!isMap(merged)) {
     resources.remove(resource);

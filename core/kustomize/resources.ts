@@ -25,7 +25,7 @@ export class Resource {
   needsHash = false;
   /** The path of the kustomization that generated it. */
   generatedIn: string | undefined;
-  /** The object as it was read, until a JSON patch rewrites it. */
+  /** The object as it was read, until a patch rewrites it. */
   written: Manifest | undefined;
   #edited = false;
 

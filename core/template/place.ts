@@ -54,18 +54,25 @@ function surroundings(template: Template, site: Site): Surroundings {
   if (!found) {
     const { text } = template.source;
     const { start, end } = site.action;
-    const above =
-      text
-        .slice(template.start, start)
-        .split(/^---(?=\s|$)/m)
-        .at(-1) ?? "";
-    const below = text.slice(start, template.end).split(/\n---(?=\s|$)/, 1)[0] ?? "";
+    const above = lastDocument(text.slice(template.start, start));
+    const rest = text.slice(start, template.end);
+    const below = rest.slice(0, /\n---(?=\s|$)/.exec(rest)?.index);
     const named = site.variable !== undefined && site.variable !== "$_";
     const anchor = named ? (site.variable as string) : anchorOf(above, text.slice(start, end).replace(/\s+/g, " "));
     found = { document: documentOf(above + below), anchor };
     KNOWN.set(site, found);
   }
   return found;
+}
+
+/** What follows the last `---` line. It is sought from the end, since a file may hold thousands of documents. */
+function lastDocument(text: string): string {
+  const marker = /^---(?=\s|$)/my;
+  for (let at = text.lastIndexOf("---"); at >= 0; at = at === 0 ? -1 : text.lastIndexOf("---", at - 1)) {
+    marker.lastIndex = at;
+    if (marker.test(text)) return text.slice(marker.lastIndex);
+  }
+  return text;
 }
 
 /** The top-level `kind:` line and the `name:` line of `metadata`, as written. */

@@ -30,12 +30,36 @@ export function splitDocuments(stream: string): { text: string; line: number }[]
   return documents;
 }
 
+interface Lines {
+  root: unknown;
+  lineCounter: Yaml.LineCounter;
+}
+
+/** The texts last asked about, oldest first: one file may have a fault on each of thousands of lines. */
+const RECENT = new Map<string, Lines>();
+const MOST_RECENT = 4;
+
+function parseForLines(text: string): Lines {
+  let lines = RECENT.get(text);
+  if (!lines) {
+    const yaml: typeof Yaml = require("yaml");
+    const lineCounter = new yaml.LineCounter();
+    const documents = yaml.parseAllDocuments(text, { lineCounter, uniqueKeys: false, version: "1.1" });
+    lines = { root: documents.find(({ contents }) => yaml.isCollection(contents))?.contents, lineCounter };
+  }
+  // A long-running process must not keep a large tree.
+  if (RECENT.size === 0) queueMicrotask(() => RECENT.clear());
+  RECENT.delete(text);
+  RECENT.set(text, lines);
+  for (const old of [...RECENT.keys()].slice(0, -MOST_RECENT)) RECENT.delete(old);
+  return lines;
+}
+
 /** The line on which the node at `path` of the first document starts, or that of its nearest ancestor. For errors. */
 export function lineOf(text: string, path: readonly (string | number)[]): number | undefined {
   const yaml: typeof Yaml = require("yaml");
-  const lineCounter = new yaml.LineCounter();
-  const documents = yaml.parseAllDocuments(text, { lineCounter, uniqueKeys: false, version: "1.1" });
-  let node: unknown = documents.find(({ contents }) => yaml.isCollection(contents))?.contents;
+  const { root, lineCounter } = parseForLines(text);
+  let node = root;
   let place = node;
   for (const step of path) {
     if (yaml.isMap(node)) {
