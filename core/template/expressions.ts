@@ -59,6 +59,8 @@ export function declare(context: Context, name: string): number {
 export function slotOf(context: Context, name: string): number | undefined {
   let scope: Scope | undefined = context.scope;
   while (scope && scope.name !== name) scope = scope.outer;
+  // Thousands of variables make this search the main cost of a template.
+  spend((context.scope.slot - (scope?.slot ?? 0)) >> 2);
   return scope?.slot;
 }
 

@@ -1,6 +1,7 @@
 import { LIMITS, overLimit } from "../limits.ts";
 import { didYouMean } from "../suggest.ts";
 import { BUILTINS } from "./builtins.ts";
+import { Declared } from "./declared.ts";
 import { type Dialect, Lexer, type Token } from "./lexer.ts";
 import { readCharacter, readNumber, unquote } from "./literals.ts";
 import type { Branch, Command, Operand, Pipeline, Statement, Template, TemplateCall } from "./nodes.ts";
@@ -30,7 +31,7 @@ const UNCALLABLE = new Set(["string", "bool", "number", "nil", "dot"]);
 class Parser {
   readonly #lexer: Lexer;
   readonly #defines = new Map<string, Template>();
-  #variables = ["$"];
+  #variables = new Declared();
   #inRange = false;
   #depth = 0;
 
@@ -90,7 +91,7 @@ class Parser {
 
   #branch(type: Branch["type"]): Branch {
     const lexer = this.#lexer;
-    const declared = this.#variables.length;
+    const declared = this.#variables.count;
     const wasInRange = this.#inRange;
     const start = lexer.start;
     this.#descend();
@@ -103,7 +104,7 @@ class Parser {
     this.#inRange = wasInRange;
     if (stop === "else") branch.otherwise = this.#otherwise(type, opening);
     else this.#end(stop, opening);
-    this.#variables.length = declared;
+    this.#variables.keepFirst(declared);
     this.#depth--;
     return branch;
   }
@@ -137,7 +138,7 @@ class Parser {
   #definition(name: string, opening: Span): Template {
     const [variables, inRange, start] = [this.#variables, this.#inRange, this.#lexer.end];
     const body: Statement[] = [];
-    this.#variables = ["$"];
+    this.#variables = new Declared();
     this.#inRange = false;
     this.#descend();
     this.#end(this.#list(body), opening);
@@ -215,7 +216,7 @@ class Parser {
     if (this.#at(":=") || this.#at("=")) {
       pipeline.variables = names;
       pipeline.assigns = this.#at("=");
-      this.#variables.push(...names);
+      for (const name of names) this.#variables.add(name);
       lexer.next();
     } else if (names.length > 1) this.#unexpected('where ":=" belongs');
     else lexer.rewind(pipeline.start);
@@ -265,7 +266,7 @@ class Parser {
         return { type: "dot", start, end };
       case "variable": {
         const name = lexer.spelling;
-        if (this.#variables.includes(name)) return { type: "variable", start, end, name };
+        if (this.#variables.has(name)) return { type: "variable", start, end, name };
         return lexer.fail(`Undefined variable "${name}"`, `Declare it with ${name} := in this block or one around it`);
       }
       case "(": {

@@ -102,6 +102,7 @@ const WORK: LimitName[] = ["templateSteps", "templateSeconds", "templateMemoryBy
 
 /** Inputs far past the default limits: a name, the limits that may stop it, and a release or a kustomization. */
 export const RUNAWAYS: [string, LimitName[], () => Tree | Uint8Array][] = [
+  ["a look-up past many variables, many times", WORK, () => templated(`{{$a := 1}}${"{{$b := $a}}".repeat(300_000)}`)],
   ["4 GiB of zeros in an archive", ["archiveBytes"], () => paddedChart("a", 4096)],
   [
     "subchart archives that each fit",
