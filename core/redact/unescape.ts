@@ -6,11 +6,16 @@ const [LETTER_U, LETTER_X] = [0x75, 0x78];
 const HEX = Int8Array.from({ length: 256 }, (_, byte) =>
   "0123456789abcdef".indexOf(String.fromCharCode(byte).toLowerCase()),
 );
-/** By the character after a backslash; 0 where that is no escape. */
-const SIMPLE = new Uint8Array(256);
-for (const [letter, meaning] of ['""', "''", "\\\\", "//", "n\n", "r\r", "t\t", "b\b", "f\f"]) {
-  SIMPLE[(letter as string).charCodeAt(0)] = (meaning as string).charCodeAt(0);
+interface Escape {
+  meaning: string;
+  width: number;
 }
+
+/** By the character after a backslash. */
+const SIMPLE: readonly (Escape | undefined)[] = Array.from({ length: 256 }, (_, byte) => {
+  const meaning = "\"'\\/\n\r\t\b\f"["\"'\\/nrtbf".indexOf(String.fromCharCode(byte))];
+  return meaning === undefined ? undefined : { meaning, width: 2 };
+});
 
 /**
  * Undoes one layer of backslash and percent escapes in a byte string, whichever characters the writer chose to escape.
@@ -46,7 +51,7 @@ export function unescapeOnce(text: string, origins?: Int32Array): string | undef
 }
 
 /** What the backslash or percent sign at `at` begins, if it is an escape. */
-function escapeAt(text: string, at: number): { meaning: string; width: number } | undefined {
+function escapeAt(text: string, at: number): Escape | undefined {
   const isPercent = text.charCodeAt(at) === PERCENT;
   const letter = text.charCodeAt(at + 1) | 0;
   if (isPercent || letter === LETTER_X) {
@@ -54,10 +59,7 @@ function escapeAt(text: string, at: number): { meaning: string; width: number } 
     const byte = hexAt(text, at + width - 2, 2);
     return byte < 0 ? undefined : { meaning: String.fromCharCode(byte), width };
   }
-  if (letter !== LETTER_U) {
-    const byte = SIMPLE[letter];
-    return byte ? { meaning: String.fromCharCode(byte), width: 2 } : undefined;
-  }
+  if (letter !== LETTER_U) return SIMPLE[letter];
   const unit = hexAt(text, at + 2, 4);
   if (unit < 0) return undefined;
   if (unit < 0x80) return { meaning: String.fromCharCode(unit), width: 6 };
