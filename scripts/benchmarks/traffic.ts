@@ -7,7 +7,7 @@ import type { Bench, Scenario } from "./scenario.ts";
 import { serveChannel, startService } from "./service.ts";
 
 const KINDS: readonly RequestKind[] = ["read", "list", "write"];
-const POLLS = 50;
+const POLLS = 20;
 /** Long enough for the first look at the app, and the first report. */
 const SETTLE_MS = 3000;
 /** Over a minute, so that whatever runs each minute shows. */
@@ -60,7 +60,7 @@ export const traffic: Scenario = {
       yield counted("a minute between polls, bucket", bucket.exchanges, WATCH_MS / 60_000);
     }
 
-    await using service = startService(bench, [...dataDir, "--interval", "100ms"]);
+    await using service = startService(bench, [...dataDir, "--interval", "1s"]);
     await service.until((log) => log.includes("app.found"));
     await Bun.sleep(SETTLE_MS);
     // Both ends of the count are at the same point of a poll.
