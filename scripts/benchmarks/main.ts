@@ -1,5 +1,5 @@
 /** The body of scripts/bench, which runs it in the project's root and passes the caller's folder first. */
-import { existsSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { arch, availableParallelism, cpus, loadavg, release, tmpdir, totalmem, type } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { airgap } from "./airgap.ts";
@@ -78,31 +78,41 @@ function runScript(command: string[], env: Record<string, string> = {}): string 
   return stdout.toString().trim();
 }
 
-async function main(from: string, request: Request, temporary: string): Promise<void> {
+/** Each scenario gets a process of its own, since the size that one leaves would count towards the next one's peaks. */
+async function main(from: string, request: Request, temporary: string): Promise<number> {
   const agent = process.env.AGENT ? resolve(from, process.env.AGENT) : join(temporary, "agent");
   if (!process.env.AGENT) runScript(["scripts/build"], { OUT: agent });
   if (!existsSync(agent)) throw new BenchError(`AGENT names ${agent}, which does not exist`);
-  const tools: Record<string, string> = {};
-  const shared: Omit<Bench, "folder"> = {
-    agent,
-    runs: request.runs,
-    charts: () => findCharts(request.charts, from),
-    tool: (name) => (tools[name] ??= runScript(["scripts/tool", name])),
-  };
-
   const processor = `${cpus()[0]?.model.trim()}, ${availableParallelism()} cores, load ${loadavg()[0]?.toFixed(1)}`;
   console.log(`${processor}; ${Math.round(totalmem() / 2 ** 30)} GiB; ${type()} ${release()} ${arch()}`);
   console.log(`Bun ${Bun.version}. Medians of ${request.runs} pairs, as ratio (agent / other); lower is better.`);
-  for (const [name, scenario] of Object.entries(SCENARIOS)) {
+  for (const name of Object.keys(SCENARIOS)) {
     if (request.scenarios.length > 0 && !request.scenarios.includes(name)) continue;
-    const folder = join(temporary, name);
-    mkdirSync(folder);
-    console.log(`\n${name}: ${scenario.summary}`);
-    for await (const { subject, figures, target } of scenario.run({ ...shared, folder })) {
-      const verdict = target ? `${target.text}: ${target.met ? "met" : "MISSED"}` : "";
-      console.log(`  ${subject.padEnd(36)} ${figures} ${verdict}`.trimEnd());
-    }
-    rmSync(folder, { recursive: true });
+    const env = { ...process.env, AGENT: agent, BENCH_SCENARIO: name };
+    const child = Bun.spawn([process.execPath, ...process.argv.slice(1)], {
+      env,
+      stdio: ["ignore", "inherit", "inherit"],
+    });
+    if ((await child.exited) !== 0) return 1;
+  }
+  return 0;
+}
+
+async function runScenario(name: string, from: string, request: Request, folder: string): Promise<void> {
+  const scenario = SCENARIOS[name];
+  if (!scenario) throw new BenchError(`Unknown scenario "${name}"`);
+  const tools: Record<string, string> = {};
+  const bench: Bench = {
+    agent: process.env.AGENT ?? "",
+    folder,
+    runs: request.runs,
+    charts: () => findCharts(request.charts, from),
+    tool: (tool) => (tools[tool] ??= runScript(["scripts/tool", tool])),
+  };
+  console.log(`\n${name}: ${scenario.summary}`);
+  for await (const { subject, figures, target } of scenario.run(bench)) {
+    const verdict = target ? `${target.text}: ${target.met ? "met" : "MISSED"}` : "";
+    console.log(`  ${subject.padEnd(36)} ${figures} ${verdict}`.trimEnd());
   }
 }
 
@@ -112,7 +122,9 @@ process.on("exit", () => rmSync(temporary, { recursive: true, force: true }));
 process.on("SIGINT", () => process.exit(130));
 try {
   if (args.includes("--help") || args.includes("-h")) console.log(USAGE);
-  else await main(from, parseRequest(args), temporary);
+  else if (process.env.BENCH_SCENARIO)
+    await runScenario(process.env.BENCH_SCENARIO, from, parseRequest(args), temporary);
+  else process.exitCode = await main(from, parseRequest(args), temporary);
 } catch (error) {
   if (!(error instanceof BenchError)) throw error;
   console.error(error.message);
