@@ -256,7 +256,7 @@ test("a chart's values are replaced whole, keep their secrets, and fail at their
   expect(await texts()).toEqual({ values });
   expect(stored("db.password")).toBe(SECRET);
   host.ok(["config", "set", "web", "size=3"]);
-  expect(await texts()).toEqual({ values: `db:\n  password: ${MASK}\nsize: 3\n` });
+  expect(await texts()).toEqual({ values: values.replace("size: 2", "size: 3") });
   await save({ documents: { values: "" } });
   expect(await texts()).toEqual({ values: "" });
 });

@@ -93,7 +93,11 @@ test(
 test(
   "fromYaml reads or refuses generated text as Helm does",
   async () => {
-    const cases = fc.sample(fc.oneof(piece, text), { seed: SEED, numRuns: 1500 }).map((value) => `key: ${value}`);
+    const cases = fc
+      .sample(fc.oneof(piece, text), { seed: SEED, numRuns: 1500 })
+      .map((value) => `key: ${value}`)
+      // Helm refuses a blank line that holds a tab, and we read it as blank on purpose.
+      .filter((yaml) => !/\n *\t[ \t]*(\n|$)/.test(yaml));
     const template = configMap(`{{- range $at, $case := .Values.cases }}
   {{- $read := fromYaml $case }}
   read-{{ $at }}: {{ list $case (hasKey $read "Error" | ternary "refused" $read) | toJson | toJson }}

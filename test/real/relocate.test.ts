@@ -28,7 +28,9 @@ test.each(["prometheus-kube-prometheus-stack", "bitnami-postgresql"])(
       timeout: 90_000,
     });
     const text = real.stdout.toString();
-    expect(objectsIn(text), real.stderr.toString()).toEqual(host.rendered().map(withTidyAnnotations));
+    expect(objectsIn(text), real.stderr.toString()).toEqual(
+      Object.fromEntries(Object.entries(host.rendered()).map(([key, object]) => [key, withTidyAnnotations(object)])),
+    );
     for (const image of images) {
       expect(text).not.toContain(image);
       expect(text).toContain(`r.test/ns/${image.split("/").at(-1)}`);
