@@ -1,7 +1,10 @@
+import { statSync } from "node:fs";
 import { InputError } from "../../core/errors.ts";
 import { sha256 } from "../../core/files.ts";
 import { peekText } from "../../core/text.ts";
+import { readablePath } from "../host/credentials.ts";
 import { readGivenFile } from "../host/read.ts";
+import { unlessAbsent } from "../host/system-error.ts";
 
 const MAGIC = "age-encryption.org/v1\n";
 const IDENTITY = /^AGE-SECRET-KEY-(PQ-)?1[02-9AC-HJ-NP-Z]{58}$/;
@@ -33,6 +36,14 @@ export class AgeKeys {
   }
 
   static read(file: string): AgeKeys {
+    // The path may have been remembered long ago, so the message must say what it is for.
+    if (!unlessAbsent(() => statSync(readablePath(file)))) {
+      throw new InputError({
+        file,
+        problem: "The encryption key file does not exist",
+        remedy: "Put it back, or give its path with --encryption-key-file. A new key cannot open what is stored",
+      });
+    }
     return new AgeKeys(file, peekText(readGivenFile(file).bytes));
   }
 

@@ -1,6 +1,7 @@
 import { expect, test } from "bun:test";
-import { readFileSync, rmSync, statSync, truncateSync } from "node:fs";
+import { readFileSync, renameSync, rmSync, statSync, truncateSync } from "node:fs";
 import { gunzipSync } from "node:zlib";
+import { credentialName } from "../../agent/host/credentials.ts";
 import { type Host, readTree } from "../support/agent.ts";
 import { configMapOf, expectRefusal, INSTALL, shopHost } from "../support/shop.ts";
 
@@ -92,4 +93,17 @@ test("a plain instance takes a key, and later another", () => {
   expect(encrypt()).toMatchObject({ recipient, encrypted: 3 });
   host.write({ "key.txt": fresh! });
   expect(host.rendered(1)["ConfigMap/settings"].data.token).toBe(TOKEN);
+});
+
+test("a remembered key file that has moved is named as the key, and its new path is taken", () => {
+  const host = shop(KEY);
+  renameSync(host.path("key.txt"), host.path("moved.txt"));
+  expectRefusal(host.run(["diff"]), 1, "key.txt: The encryption key file does not exist", "--encryption-key-file");
+  host.ok(["diff", "--encryption-key-file", "moved.txt"]);
+});
+
+test("systemd's copy of the key serves where the file itself is out of sight", () => {
+  const host = shop(KEY);
+  renameSync(host.path("key.txt"), host.path(credentialName(host.path("key.txt"))));
+  host.ok(["diff"], { env: { CREDENTIALS_DIRECTORY: host.folder } });
 });
