@@ -57,7 +57,10 @@ async function withoutCommand(words: readonly string[], terminal: Terminal): Pro
   const names = first === undefined ? all : all.filter((name) => name.startsWith(`${first} `));
   if (names.length === 0 || second !== undefined) {
     const given = names.length === 0 ? `${first}` : `${first} ${second}`;
-    const guess = nearest(given, names.length === 0 ? all.map((name) => name.replace(/ .*/, "")) : names);
+    const inGroups = all.filter((name) => name.endsWith(` ${given}`));
+    const near = nearest(given, names.length === 0 ? all.map((name) => name.replace(/ .*/, "")) : names);
+    // One who types "list" wants the apps, not "support-bundle list".
+    const guess = inGroups.length > 0 && given !== "list" ? inGroups.join('" or "') : near;
     throw new UsageError(`Unknown command "${given}"${guess ? `. Did you mean "${guess}"?` : ""}`);
   }
   const overview = await (await import("./help.ts")).overview(names);

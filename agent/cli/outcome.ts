@@ -85,7 +85,7 @@ function showOutcome({ flags, terminal }: Invocation<typeof OUTPUT_FLAGS>, outco
     return 1;
   }
   if (latest.status === "needs-config")
-    terminal.note(`${reasons}\nSet them with "agent config set ${name} KEY=VALUE ...".`);
+    terminal.note(`${reasons}\nGive what is missing with "agent config set ${name} ...".`);
   else if (latest.awaitsSettings) terminal.note(`${reasons}\nThe version is held, and cannot be deployed.`);
   else if (latest.status === "held") terminal.note(`${reasons}\nThe version is held back from automatic deploy.`);
   const broken = versions.filter(isFaulty).map(({ version }) => version);

@@ -74,3 +74,11 @@ test("APP may be left out only while there is one", () => {
   for (const name of ["shop", "outlet"]) expect(stderr).toContain(name);
   expect(host.versions("outlet")).toHaveLength(1);
 });
+
+test.each([
+  ["lint", '"lint". Did you mean "release lint"?'],
+  ["keygen", '"keygen". Did you mean "store keygen" or "release keygen"?'],
+  ["list", 'Unknown command "list"\n'],
+])("%s without its group is answered with the commands that it may mean", (word, said) => {
+  expectRefusal(new Host().run([word]), 2, said);
+});

@@ -52,3 +52,9 @@ test("settings make versions, stay secret, and outlive a pull that brings a pack
   host.ok(["config", "set", "--unset", "north.units"]);
   expect(host.ok(["config", "get", "north.units"]).stdout).toBe("metres\n");
 });
+
+test("a missing secret is not answered with KEY=VALUE, which would be refused for its name", () => {
+  const { stderr } = harbours().ok(["install", "harbours"]);
+  expect(stderr).toContain("--secret feed.token=VALUE");
+  expect(stderr).toContain('"agent config set harbours ..."');
+});

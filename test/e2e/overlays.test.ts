@@ -86,3 +86,9 @@ test("kustomize only warns of a patch that matches nothing", () => {
   expect(stderr).toContain("replicas.yaml");
   expect(objectsIn(stdout)["Deployment/other"].spec.replicas).toBe(1);
 });
+
+test("a file given as the overlay is refused with what to give", () => {
+  const host = shopHost();
+  host.write(OVERLAY, "overlay");
+  expectRefusal(host.run([...INSTALL, "--overlay", "overlay/kustomization.yaml"]), 1, "An overlay is a folder");
+});

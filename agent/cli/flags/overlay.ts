@@ -1,3 +1,4 @@
+import { statSync } from "node:fs";
 import { InputError } from "../../../core/errors.ts";
 import type { Files } from "../../../core/files.ts";
 import { ownOverlay } from "../../../core/layers.ts";
@@ -10,6 +11,13 @@ export const OVERLAY_FLAGS = {
 
 export function overlayFrom({ overlay }: FlagValues<typeof OVERLAY_FLAGS>): Files | undefined {
   if (overlay === undefined) return undefined;
+  if (statSync(overlay, { throwIfNoEntry: false })?.isFile()) {
+    throw new InputError({
+      file: overlay,
+      problem: "An overlay is a folder, and this is a file",
+      remedy: "Give --overlay the folder that holds kustomization.yaml",
+    });
+  }
   const files = readFolder(overlay);
   if ([...files.keys()].some((path) => /^kustomization(\.ya?ml)?$/i.test(path))) return ownOverlay(files);
   throw new InputError({
