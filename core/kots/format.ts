@@ -13,7 +13,7 @@ import { embeddedSpecs, specOf } from "./embedded-specs.ts";
 import { type Role, roleOf } from "./kinds.ts";
 import { clusterObjects } from "./objects.ts";
 import { dockerConfigJson, hasLogin, type RegistrySettings, registrySettings, renameImage } from "./registry.ts";
-import { type LoadedRelease, loadRelease } from "./release.ts";
+import { type LoadedRelease, loadRelease, requireRelease } from "./release.ts";
 import { expandRepeatables } from "./repeat.ts";
 import { type KotsSources, kotsScope } from "./scope.ts";
 
@@ -58,6 +58,7 @@ function render(context: RenderContext): FormatOutput {
     (source) => scope.render(expandRepeatables(source, repeatables), { file: source.file }),
     warn,
   );
+  if (documents.length === 0) requireRelease(release);
   const plan = checkedPlan(documents, context);
   const own = clusterObjects(documents, context.site.namespace, warn).map((manifest) => ({ manifest }));
   const registry = registrySettings(context, scope.license, release.application?.document);

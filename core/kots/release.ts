@@ -72,6 +72,19 @@ export function loadRelease(files: Files): LoadedRelease {
   };
 }
 
+/**
+ * For a release that rendered no document. Deploying the wrong folder would prune the whole app.
+ * @throws {InputError} Unless settings can be the reason.
+ */
+export function requireRelease({ config, templates }: LoadedRelease): void {
+  if (config || templates.some(({ text }) => hasTemplate(text))) return;
+  throw new InputError({
+    problem: "This is not a release: no document in it has an apiVersion and a kind",
+    remedy:
+      "Name the folder or archive of one release: manifests, a chart, an Apollo product or Module, or a Swarm stack",
+  });
+}
+
 export function isYamlFile(file: string): boolean {
   return /\.ya?ml$/i.test(file);
 }

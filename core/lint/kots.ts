@@ -32,6 +32,9 @@ const STOPS_RENDER: ReadonlySet<Rule> = new Set([
   "chart-archive-missing",
 ]);
 
+/** Stands in for a broken file. It is a template, so that a release of only such files is still a release. */
+const LEFT_OUT: Uint8Array = Buffer.from('repl{{ "" }}');
+
 export interface KotsLint {
   findings: Finding[];
   /** The release with its broken files emptied. Undefined if the Config is broken, since nothing renders then. */
@@ -51,7 +54,7 @@ export function lintKots(context: RenderContext): KotsLint {
   for (const [file, bytes] of files) {
     const isText = (isYamlFile(file) || /\.json$/i.test(file)) && !/(^|\/)\._/.test(file) && bytes[0] !== 0x1f;
     if (isText && attempt(findings, "file-encoding", () => decodeText(bytes, file)) === undefined) {
-      files.set(file, new Uint8Array());
+      files.set(file, LEFT_OUT);
     }
   }
   const release = loadRelease(files);
@@ -76,7 +79,7 @@ export function lintKots(context: RenderContext): KotsLint {
 
   const prefix = prefixOf(release, files);
   const without = (names: readonly string[]): Files =>
-    new Map([...files, ...names.map((name) => [prefix + name, new Uint8Array()] as const)]);
+    new Map([...files, ...names.map((name) => [prefix + name, LEFT_OUT] as const)]);
   const broken = findings.flatMap(({ rule, file }) => (STOPS_RENDER.has(rule) && file) || []);
   const filesOf = (some: readonly Resource[]): string[] => [...new Set(some.map(({ output }) => output.source.file))];
   const chartFiles = filesOf(withRole(resources, "helmChart")).filter((file) => file !== release.config?.file);

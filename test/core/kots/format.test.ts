@@ -44,6 +44,17 @@ test("a Config is found among other documents, and a variable lasts across them"
   expect(render({ "all.yaml": `\ufeff${text.replaceAll("\n", "\r\n")}` }).names).toEqual(["a", "example.test"]);
 });
 
+test("a folder with no manifest is refused, unless settings can have emptied it", () => {
+  for (const files of [
+    { "README.md": "Prose" },
+    { "1/values.yaml": "a: b", "2/values.yaml": "a: c" },
+    { "a.yaml": "" },
+  ])
+    expect(() => render(files)).toThrow("This is not a release");
+  expect(render({ "a.yaml": `repl{{ if false }}\n${map("a")}repl{{ end }}` }).names).toEqual([]);
+  expect(render({ "config.yaml": HOST }).names).toEqual([]);
+});
+
 test("userdata, binary files, archives and prose are passed over", () => {
   const { names, warnings } = render({
     "v1/a.yaml": map("a"),
