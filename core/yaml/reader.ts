@@ -1,6 +1,7 @@
 import { LIMITS, type LimitName, overLimit } from "../limits.ts";
-import { formatKey, isTimestamp, resolveKustomize, resolvePlain } from "./scalar.ts";
+import { formatKey, resolveKustomize, resolvePlain } from "./scalar.ts";
 import { QUOTE_IT, Scanner } from "./scanner.ts";
+import { CORE_TAGS, resolveTagged } from "./tags.ts";
 import { isMap, setKey, type YamlMap, type YamlValue } from "./value.ts";
 
 /** An anchor's value is undefined while its node is being read. */
@@ -19,8 +20,6 @@ type Key = string | typeof MERGE;
 const NAME = /[&*]([\w-]+)(?=[\0 \t\r\n?:,\]}%@`])/y;
 const TAG = /!(?:<([^>\s]+)>|([\w-]*!)?([\w;/?:@&=+$,.!~*'()[\]%-]*))(?=[\0 \t\r\n])/y;
 const DIRECTIVE = /%(?:YAML[ \t]+1\.1|TAG[ \t]+(!(?:[\w-]*!)?)[ \t]+(\S+))(?=[ \t\r\n])/y;
-const BASE64 = /^(?:[A-Za-z\d+/]{4})*(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
-const CORE_TAGS = "tag:yaml.org,2002:";
 const ALIGN = "Line it up with the entries beside it, and check the line above";
 const NO_DIRECTIVE = 'The "%" line is not a YAML 1.1 directive';
 const MAX_KEY_LENGTH = 1024;
@@ -356,31 +355,9 @@ export class Reader extends Scanner {
   }
 
   #tagged(text: string, tag: string, at: number): YamlValue {
-    const type = tag.startsWith(CORE_TAGS) ? tag.slice(CORE_TAGS.length) : "";
-    const value = resolvePlain(text);
-    const numeric = typeof value === "number" || typeof value === "bigint";
-    switch (type) {
-      case "binary":
-        if (BASE64.test(text.replaceAll("\n", ""))) return Buffer.from(text, "base64").toString();
-        break;
-      case "null":
-        if (value === null) return null;
-        break;
-      case "bool":
-        if (typeof value === "boolean") return value;
-        break;
-      case "int":
-        if (numeric && (/x/i.test(text) || !/[.e]/i.test(text))) return value;
-        break;
-      case "float":
-        if (numeric) return Number(value);
-        break;
-      case "timestamp":
-        if (isTimestamp(text)) return text;
-        break;
-      default:
-        return text;
-    }
+    const value = resolveTagged(text, tag);
+    if (value !== undefined) return value;
+    const type = tag.slice(CORE_TAGS.length);
     this.fail(`The value does not fit its tag !!${type}`, "Correct the value or remove the tag", at);
   }
 
