@@ -8,6 +8,7 @@ import { Button } from "../components/button.tsx";
 import { ConfirmDialog } from "../components/dialog.tsx";
 import { Empty, ErrorState } from "../components/states.tsx";
 import { toast } from "../components/toast.tsx";
+import { versionHref } from "../dashboard/labels.tsx";
 import { refreshApps } from "../live/use-apps.ts";
 import { navigate, useLeaveGuard } from "../router.ts";
 import { bodyOf, type Edit, NO_EDIT, sizeOf, withValue } from "./edit.ts";
@@ -75,7 +76,7 @@ export function Editor({ app, latest, onBehind }: Props): VNode {
       const { sequence } = await api.put<{ sequence: number }>(path`/apps/${app}/config`, body);
       toast(`Saved as sequence ${sequence}`);
       refreshApps();
-      navigate(path`/apps/${app}/versions/${sequence}`, { force: true });
+      navigate(versionHref(app, sequence), { force: true });
     } catch (thrown) {
       if (!(thrown instanceof RequestError && thrown.status === 409 && "sequence" in thrown.fields)) throw thrown;
       onBehind();

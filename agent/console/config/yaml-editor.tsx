@@ -1,3 +1,4 @@
+import { HIDDEN } from "../../../core/redact/mask.ts";
 import { formatCount } from "../../../core/wording.ts";
 import "./yaml-editor.css";
 import type { VNode } from "preact";
@@ -144,8 +145,7 @@ function DocumentEditor({ document, text, problems, titleOf, place, onGoTo, onIn
         {defaults && showsDefaults && <YamlArea label="The release's defaults" text={defaults} />}
       </div>
       <p id={`${id}-hints`} class="muted small">
-        {text.includes("***HIDDEN***") &&
-          "Leave a ***HIDDEN*** as it is to keep its secret, or type a new one over it. "}
+        {text.includes(HIDDEN) && `Leave a ${HIDDEN} as it is to keep its secret, or type a new one over it. `}
         <span class="wide-only">
           <kbd>Ctrl+]</kbd> and <kbd>Ctrl+[</kbd> move lines in and out.
         </span>

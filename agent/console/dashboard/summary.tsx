@@ -2,9 +2,9 @@ import type { ComponentChildren, VNode } from "preact";
 import { Badge, StatusBadge, toneOf } from "../components/badge.tsx";
 import { LinkButton } from "../components/button.tsx";
 import { Card } from "../components/card.tsx";
+import { Fact } from "../components/fact.tsx";
 import { Time } from "../components/time.tsx";
 import type { AppStatus } from "../live/use-apps.ts";
-import { Fact } from "./fact.tsx";
 import { versionHref } from "./labels.tsx";
 import { availableOf, labelOf } from "./wording.ts";
 

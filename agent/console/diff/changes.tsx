@@ -1,3 +1,4 @@
+import { FilterBox } from "../components/filter-box.tsx";
 import "./diff.css";
 import type { VNode } from "preact";
 import { useMemo, useState } from "preact/hooks";
@@ -42,13 +43,7 @@ export function Changes({ changes, empty = "Nothing that is deployed changes" }:
       <div class="diff-bar row">
         <p class="muted">{summaryOf(changes)}</p>
         {entries.length >= FILTER_FROM && (
-          <input
-            type="search"
-            aria-label="Filter changes"
-            placeholder="Filter by kind or name"
-            value={filter}
-            onInput={(event) => setFilter(event.currentTarget.value)}
-          />
+          <FilterBox label="Filter changes" placeholder="Filter by kind or name" value={filter} onChange={setFilter} />
         )}
         {entries.length > 1 && (
           <Button small disabled={shown.length === 0} onClick={setAll}>

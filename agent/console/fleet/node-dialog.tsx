@@ -4,6 +4,7 @@ import { StatusBadge } from "../components/badge.tsx";
 import { Button } from "../components/button.tsx";
 import { Card } from "../components/card.tsx";
 import { Dialog } from "../components/dialog.tsx";
+import { Fact } from "../components/fact.tsx";
 import { Notice } from "../components/states.tsx";
 import { Time } from "../components/time.tsx";
 import { appNotes, appState, availableOf, type FleetApp, type FleetNode, labelOf, nodeNotes } from "./rows.ts";
@@ -62,8 +63,12 @@ function AppCard({ app }: { app: FleetApp }): VNode {
 function Facts({ facts }: { facts: Record<string, ComponentChildren> }): VNode {
   return (
     <dl class="facts">
-      {Object.entries(facts).flatMap(([name, value]) =>
-        value ? [<dt key={name}>{name}</dt>, <dd key={`${name}:`}>{value}</dd>] : [],
+      {Object.entries(facts).map(([name, value]) =>
+        value ? (
+          <Fact key={name} name={name}>
+            {value}
+          </Fact>
+        ) : null,
       )}
     </dl>
   );

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { withQuery } from "../api/client.ts";
 import { Badge } from "../components/badge.tsx";
+import { FilterBox } from "../components/filter-box.tsx";
 import { Capped } from "./capped.tsx";
 import { holderOf } from "./redactions.ts";
 import type { BundleFile, ReportEntry } from "./shapes.ts";
@@ -38,13 +39,7 @@ export function FileTree({ files, entries, chosen }: Props): VNode {
   return (
     <div class="card support-tree">
       <div class="support-tree-tools">
-        <input
-          type="search"
-          aria-label="Filter files"
-          placeholder="Filter files"
-          value={filter}
-          onInput={({ currentTarget }) => setFilter(currentTarget.value)}
-        />
+        <FilterBox label="Filter files" value={filter} onChange={setFilter} />
         <label class="row">
           <input type="checkbox" checked={onlyRedacted} onChange={() => setOnlyRedacted(!onlyRedacted)} />
           Only with redactions

@@ -4,6 +4,7 @@ import { formatCount } from "../../../core/wording.ts";
 import { withQuery } from "../api/client.ts";
 import { Badge } from "../components/badge.tsx";
 import { Card } from "../components/card.tsx";
+import { FilterBox } from "../components/filter-box.tsx";
 import { Empty, Notice } from "../components/states.tsx";
 import { navigate } from "../router.ts";
 import { Capped } from "./capped.tsx";
@@ -56,13 +57,7 @@ export function Report({ bundle, files, entries, query }: Props): VNode {
       ) : (
         <Card flush title={`${formatCount(total, "redaction")} in ${formatCount(fileCount, "file")}`}>
           <div class="row support-bar">
-            <input
-              type="search"
-              aria-label="Filter the report"
-              placeholder="Filter the report"
-              value={filter}
-              onInput={({ currentTarget }) => setFilter(currentTarget.value)}
-            />
+            <FilterBox label="Filter the report" value={filter} onChange={setFilter} />
             <div class="row support-bar-end" role="radiogroup" aria-label="Grouping">
               {(["redactor", "file"] as const).map((choice) => (
                 <label key={choice} class="support-choice">

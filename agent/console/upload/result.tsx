@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { path } from "../api/client.ts";
 import { LinkButton } from "../components/button.tsx";
 import { Notice } from "../components/states.tsx";
+import { versionHref } from "../dashboard/labels.tsx";
 import { headlineOf, needsAttention, type Outcome } from "./uploads.ts";
 
 export function Result({ outcome }: { outcome: Outcome }): VNode {
@@ -9,7 +10,7 @@ export function Result({ outcome }: { outcome: Outcome }): VNode {
   const actions = (
     <>
       {status === "needs-config" && <LinkButton href={path`/apps/${app}/config`}>Fill in the config</LinkButton>}
-      <LinkButton href={path`/apps/${app}/versions/${sequence}`}>Review sequence {sequence}</LinkButton>
+      <LinkButton href={versionHref(app, sequence)}>Review sequence {sequence}</LinkButton>
     </>
   );
   return (
