@@ -37,7 +37,7 @@ const CP437 =
  * The entries of a zip file, in the form of a tar's. Sizes are checked against the limits before anything is inflated.
  * @throws {InputError} If it is damaged, too large, encrypted, or packed by a method other than deflate.
  */
-export function readZip(bytes: Uint8Array, file: string, room: number = LIMITS.archiveBytes): TarEntry[] {
+export function readZip(bytes: Uint8Array, file: string, room: number): TarEntry[] {
   const zip = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   try {
     const listing = readDirectory(zip, file);

@@ -89,10 +89,12 @@ function readReleaseFolder(path: string): Files {
 
 /** "Extract All" puts a release's folder inside another, where a chart would be taken for plain manifests. */
 function unwrapped(files: Map<string, Uint8Array>): Map<string, Uint8Array> {
+  let outer: string | undefined;
   for (let inner = files; ; ) {
     const next = stripCommonFolder(inner);
     if (next.size === 0 || next.keys().next().value === inner.keys().next().value) return files;
-    if (formatName(next) !== formatName(files)) return formatName(files) === "kots" ? next : files;
+    outer ??= formatName(files);
+    if (formatName(next) !== outer) return outer === "kots" ? next : files;
     inner = next;
   }
 }
